@@ -1,0 +1,77 @@
+# make [PG_CONFIG=/path/to/pg_config] [PYTHON=/path/to/python3]
+# To build in another directory, run `make -f /path/to/this/Makefile` there.
+
+PG_CONFIG ?= pg_config
+here := $(dir $(firstword $(MAKEFILE_LIST)))
+found = $(sort $(patsubst $(here)%,%,$(wildcard $(addprefix $(here),$(1)))))
+
+EXTENSION = plcpy
+MODULE_big = plcpy
+OBJS = $(patsubst %.cpp,%.o,$(call found,src/*.cpp src/*/*.cpp))
+DATA = $(call found,sql/*.sql sql/*.control)
+
+REGRESS = $(basename $(notdir $(call found,sql_tests/*.sql)))
+REGRESS_OPTS = --inputdir=regress --outputdir=regress --load-extension=plcpy \
+	--encoding=UTF8 --no-locale
+REGRESS_PREP = regress/sql
+
+PG_CPPFLAGS = -I$(srcdir)/src -Igenerated -isystem $(includedir_server) $(python_cppflags)
+PG_CXXFLAGS = -std=c++20 -Wextra -fvisibility=hidden -fvisibility-inlines-hidden -fno-plt -MMD -MP
+SHLIB_LINK = $(python_ldflags) -lstdc++ -ldl -lrt -pthread
+EXTRA_CLEAN = $(OBJS:.o=.d) generated regress
+
+# Nothing here gains from being inlined into a query.
+override with_llvm = no
+
+# PGXS replaces a PYTHON from the environment with the server's own, so note it first.
+chosen_python := $(PYTHON)
+
+PGXS := $(shell $(PG_CONFIG) --pgxs 2>/dev/null)
+ifeq ($(wildcard $(PGXS)),)
+$(error $(PG_CONFIG) finds no server development files; install postgresql-server-dev-N or set PG_CONFIG)
+endif
+include $(PGXS)
+
+python := $(or $(chosen_python),$(wildcard $(PYTHON)),python3)
+configure = $(python) -I $(srcdir)/scripts/lib/configure.py
+
+ifeq ($(filter clean distclean uninstall installcheck,$(MAKECMDGOALS)),)
+ifeq ($(filter 15 16 17 18,$(MAJORVERSION)),)
+$(error plcpy needs PostgreSQL 15 to 18, but $(PG_CONFIG) is $(VERSION))
+endif
+ifeq ($(wildcard $(includedir_server)/postgres.h),)
+$(error postgres.h is not in $(includedir_server); install postgresql-server-dev-$(MAJORVERSION))
+endif
+python_problem := $(shell $(configure) problem 2>/dev/null || echo "$(python) does not run as Python 3.10 to 3.13; set PYTHON")
+ifneq ($(python_problem),)
+$(error $(python_problem))
+endif
+python_cppflags := $(shell $(configure) cppflags)
+python_ldflags := $(shell $(configure) ldflags)
+endif
+
+# The header changes, and so all is rebuilt, only when the server or the Python does.
+generated/build.h: FORCE
+	@$(configure) header $@ $(includedir_server) $(VERSION)
+
+generated/package.inc: $(shell find $(srcdir)/src/python/plcpy -name '*.py') generated/build.h
+	$(configure) package $@ $(srcdir)/src/python
+
+generated/sqlstates.inc: generated/build.h
+	$(configure) sqlstates $@ $(datadir)/errcodes.txt
+
+src/runtime/package.o: generated/package.inc
+src/runtime/exceptions.o: generated/sqlstates.inc
+
+$(OBJS): %.o: %.cpp generated/build.h
+	@$(MKDIR_P) $(@D)
+	$(CXX) $(CXXFLAGS) $(CPPFLAGS) -c -o $@ $<
+
+# pg_regress wants its inputs in sql/, which here holds the extension's scripts.
+regress/sql:
+	$(MKDIR_P) regress
+	ln -sfn $(abspath $(srcdir))/sql_tests regress/sql
+	ln -sfn $(abspath $(srcdir))/expected regress/expected
+
+.PHONY: FORCE
+-include $(OBJS:.o=.d)

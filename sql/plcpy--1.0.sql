@@ -1,0 +1,1 @@
+\echo Use "CREATE EXTENSION plcpy" to load this file. \quit
