@@ -15,7 +15,7 @@ REGRESS_OPTS = --inputdir=regress --outputdir=regress --load-extension=plcpy \
 	--encoding=UTF8 --no-locale
 REGRESS_PREP = regress/sql
 
-PG_CPPFLAGS = -I$(srcdir)/src -Igenerated -isystem $(includedir_server) $(python_cppflags)
+PG_CPPFLAGS = -I$(srcdir)/src -Igenerated -isystem $(includedir_server)
 PG_CXXFLAGS = -std=c++20 -Wextra -fvisibility=hidden -fvisibility-inlines-hidden -fno-plt -MMD -MP
 SHLIB_LINK = $(python_ldflags) -lstdc++ -ldl -lrt -pthread
 EXTRA_CLEAN = $(OBJS:.o=.d) generated regress
@@ -47,6 +47,7 @@ ifneq ($(python_problem),)
 $(error $(python_problem))
 endif
 python_cppflags := $(shell $(configure) cppflags)
+override CPPFLAGS += $(python_cppflags)
 python_ldflags := $(shell $(configure) ldflags)
 endif
 
