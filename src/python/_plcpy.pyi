@@ -1,0 +1,100 @@
+"""What the library offers the plcpy package. Private: src/plpy/bridge.cpp implements it.
+
+Formats are 0 for text and 1 for binary. Text is UTF-8 in both, whatever the server's and the
+client's encodings are. Where a resolver is None, only the built-in native conversions apply.
+A server error is raised as plpy.SPIError, after a rollback of whatever the one call did.
+"""
+
+from collections.abc import Callable, Iterable, Sequence
+from typing import Any, Protocol, TypeAlias
+
+from plcpy.adapt import AdaptersMap
+
+# name, type OID, type modifier, type length
+Column: TypeAlias = tuple[str, int, int, int]
+Row: TypeAlias = tuple[Any, ...]
+Hook: TypeAlias = Callable[[Any], Any]
+
+class Resolver(Protocol):
+    """The users' adapters of one map at one moment: what `AdaptersMap._resolver()` returns.
+
+    The library asks about every type that it meets, so about a domain and then its base type, and
+    about an array, composite or range and then its parts. None means the built-in conversion.
+    Each answer ends with the adapter's name, for error messages.
+    """
+
+    # Whether dumper() can ever answer; if not, the library does not ask for each value.
+    has_dumpers: bool
+    def loader(self, oid: int) -> tuple[int, Callable[[bytes], Any], str] | None:
+        """The format and the load function."""
+
+    def dumper(self, value: Any, oid: int) -> tuple[int, int, Hook, str] | None:
+        """The format, the dumper's own OID and the dump function, for a value other than None.
+
+        `oid` is the target type, or 0 while the type of a query parameter is being chosen.
+        """
+
+    def decorator(self, oid: int) -> tuple[Hook | None, Hook | None, str] | None:
+        """What to apply after loading and before dumping. Both see None too."""
+
+def running_adapters() -> AdaptersMap:
+    """The running function's map, or `plcpy.adapters` while `plcpy.on_init` runs."""
+
+def adapters_changed() -> None:
+    """Makes functions, plans and cursors ask their maps for a resolver again."""
+
+def backend_is_configured() -> bool:
+    """Whether `plcpy.on_init` has run, after which `plcpy.adapters` is read-only."""
+
+def find_type(name: str) -> int | None:
+    """An unqualified name is sought in pg_catalog, the function's signature, then its schema."""
+
+def load(oid: int, format: int, data: bytes, resolver: Resolver | None) -> Any: ...
+def dump(value: Any, oid: int, format: int, resolver: Resolver | None) -> bytes | None: ...
+def parameter_type(value: Any, resolver: Resolver | None) -> int:
+    """The type that the value has as a query parameter; 0 is unknown."""
+
+def query(
+    sql: str, params: Sequence[Any] | None, resolver: Resolver | None
+) -> tuple[list[Column] | None, list[Row], int, str]:
+    """Runs SQL with $n parameters. Gives columns, rows, the row count and the command's name."""
+
+def query_many(sql: str, rows: Iterable[Sequence[Any]], resolver: Resolver | None) -> int:
+    """As plpy.executemany."""
+
+class Portal:
+    """An open query. The rollback of a transaction that it was opened in closes it."""
+
+    @property
+    def columns(self) -> list[Column]: ...
+    def fetch(self, count: int) -> list[Row]: ...
+    def move(self, count: int, absolute: bool) -> int: ...
+    def close(self) -> None: ...
+
+def open_portal(
+    sql: str, params: Sequence[Any] | None, resolver: Resolver | None, scroll: bool
+) -> Portal: ...
+
+class Transaction:
+    """A subtransaction of the running call, for a DB-API connection or one of its savepoints.
+
+    When the call returns or yields a row, one that is still open is committed if it only read,
+    and is otherwise an ERROR. While one is open, a write through plpy is an error.
+    """
+
+    @property
+    def open(self) -> bool: ...
+    @property
+    def innermost(self) -> bool:
+        """Only the innermost can be ended: commit() and rollback() otherwise raise ValueError."""
+
+    @property
+    def wrote(self) -> bool:
+        """Whether it holds writes; those of one still open inside it do not count."""
+
+    def commit(self) -> None: ...
+    def rollback(self) -> None: ...
+
+def begin() -> Transaction: ...
+def current_call() -> int:
+    """Identifies the running call. A set-returning call keeps its number from row to row."""
