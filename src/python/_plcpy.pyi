@@ -15,6 +15,8 @@ Column: TypeAlias = tuple[str, int, int, int]
 Row: TypeAlias = tuple[Any, ...]
 Hook: TypeAlias = Callable[[Any], Any]
 
+version: str
+
 class Resolver(Protocol):
     """The users' adapters of one map at one moment: what `AdaptersMap._resolver()` returns.
 
@@ -52,7 +54,10 @@ def find_type(name: str) -> int | None:
 def load(oid: int, format: int, data: bytes, resolver: Resolver | None) -> Any: ...
 def dump(value: Any, oid: int, format: int, resolver: Resolver | None) -> bytes | None: ...
 def parameter_type(value: Any, resolver: Resolver | None) -> int:
-    """The type that the value has as a query parameter; 0 is unknown."""
+    """The type that the value has as a query parameter; 0 is unknown.
+
+    The text of an unknown value other than a `str` is `plcpy._parameters.literal(value, resolver)`.
+    """
 
 def query(
     sql: str, params: Sequence[Any] | None, resolver: Resolver | None

@@ -1,0 +1,108 @@
+"""The classes of plcpy.types that do what the library does with no registration.
+
+A table entry "module.Stem" stands for StemLoader and StemBinaryLoader, or their dumpers.
+"""
+
+from __future__ import annotations
+
+from importlib import import_module
+
+from plcpy import _oids
+from plcpy._adapter import PyFormat, dotted_name
+from plcpy.pq import Format
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
+
+    from plcpy._adapter import Dumper, Loader
+
+# OID: (loader, dumper)
+_TYPES = {
+    _oids.BOOL: ("bool.Bool", "bool.Bool"),
+    _oids.BYTEA: ("string.Bytea", "string.Bytes"),
+    _oids.TEXT: ("string.Text", "string.Str"),
+    _oids.INT2: ("numeric.Int2", "numeric.Int2"),
+    _oids.INT4: ("numeric.Int4", "numeric.Int4"),
+    _oids.INT8: ("numeric.Int8", "numeric.Int8"),
+    _oids.OID: ("numeric.Oid", "numeric.Oid"),
+    _oids.FLOAT4: ("numeric.Float4", "numeric.Float4"),
+    _oids.FLOAT8: ("numeric.Float8", "numeric.Float"),
+    _oids.NUMERIC: ("numeric.Numeric", "numeric.Decimal"),
+    _oids.DATE: ("datetime.Date", "datetime.Date"),
+    _oids.TIME: ("datetime.Time", "datetime.Time"),
+    _oids.TIMETZ: ("datetime.Timetz", "datetime.TimeTz"),
+    _oids.TIMESTAMP: ("datetime.Timestamp", "datetime.DatetimeNoTz"),
+    _oids.TIMESTAMPTZ: ("datetime.Timestamptz", "datetime.Datetime"),
+    _oids.INTERVAL: ("datetime.Interval", "datetime.Timedelta"),
+    _oids.UUID: ("uuid.UUID", "uuid.UUID"),
+    _oids.INET: ("net.Inet", "net.Interface"),
+    _oids.CIDR: ("net.Cidr", "net.Network"),
+    _oids.JSON: ("json.Json", "json.Json"),
+    _oids.JSONB: ("json.Jsonb", "json.Jsonb"),
+}
+
+# By the dotted name of the class, so that no module is imported before it is needed.
+DUMPERS = {
+    "builtins.NoneType": "_native.None",
+    "builtins.bool": "bool.Bool",
+    "builtins.int": "numeric.Int",
+    "builtins.float": "numeric.Float",
+    "builtins.str": "string.Str",
+    "builtins.bytes": "string.Bytes",
+    "builtins.bytearray": "string.Bytes",
+    "builtins.memoryview": "string.Bytes",
+    "builtins.dict": "json.Jsonb",
+    "builtins.list": "array.List",
+    "builtins.tuple": "_native.Parameter",
+    "decimal.Decimal": "numeric.Decimal",
+    "datetime.date": "datetime.Date",
+    "datetime.time": "datetime.Time",
+    "datetime.datetime": "datetime.Datetime",
+    "datetime.timedelta": "datetime.Timedelta",
+    "uuid.UUID": "uuid.UUID",
+    "enum.Enum": "enum.Enum",
+    "ipaddress.IPv4Address": "net.Interface",
+    "ipaddress.IPv6Address": "net.Interface",
+    "ipaddress.IPv4Interface": "net.Interface",
+    "ipaddress.IPv6Interface": "net.Interface",
+    "ipaddress.IPv4Network": "net.Network",
+    "ipaddress.IPv6Network": "net.Network",
+    "numpy.generic": "_native.Parameter",
+    "numpy.ndarray": "_native.Parameter",
+    "plcpy.types.json.Json": "json.Json",
+    "plcpy.types.json.Jsonb": "json.Jsonb",
+    "plcpy.types.range.Range": "range.Range",
+    "plcpy.types.multirange.Multirange": "multirange.Multirange",
+} | {
+    f"plcpy.types.numeric.{name}": f"numeric.{name}"
+    for name in ("Int2", "Int4", "Int8", "IntNumeric", "Oid", "Float4", "Float8")
+}
+
+
+def _find(entry: str | None, binary: bool, role: str) -> Any:
+    if entry is None:
+        return None
+    module, stem = entry.split(".")
+    name = f"{stem}Binary{role}" if binary else f"{stem}{role}"
+    return getattr(import_module(f"plcpy.types.{module}"), name)
+
+
+def builtin_loader(oid: int, format: Format) -> type[Loader] | None:
+    if oid in (_oids.NAME, _oids.BPCHAR, _oids.VARCHAR):
+        oid = _oids.TEXT
+    entry = _TYPES[oid][0] if oid in _TYPES else None
+    loader: type[Loader] | None = _find(entry, format == Format.BINARY, "Loader")
+    return loader
+
+
+def builtin_dumper(cls: type, format: PyFormat) -> type[Dumper] | None:
+    entry = next(filter(None, (DUMPERS.get(dotted_name(base)) for base in cls.__mro__)), None)
+    dumper: type[Dumper] | None = _find(entry, format == PyFormat.BINARY, "Dumper")
+    return dumper
+
+
+def builtin_dumper_by_oid(oid: int, format: Format) -> type[Dumper] | None:
+    entry = _TYPES[oid][1] if oid in _TYPES else None
+    dumper: type[Dumper] | None = _find(entry, format == Format.BINARY, "Dumper")
+    return dumper

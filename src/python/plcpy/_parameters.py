@@ -1,0 +1,174 @@
+"""Query parameters of the classes that the library does not type by itself."""
+
+from __future__ import annotations
+
+import _plcpy
+
+from plcpy import _oids
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Callable, Iterable
+    from typing import Any
+
+    from _plcpy import Resolver
+
+
+def natural_type(value: Any) -> int | None:
+    """The value's type, 0 if the query is to decide, or None if the value cannot be adapted."""
+    for base in type(value).__mro__:
+        rule = _RULES.get(f"{base.__module__}.{base.__qualname__}")
+        if rule is not None:
+            return rule if isinstance(rule, int) else rule(value)
+    return None
+
+
+def literal(value: Any, resolver: Resolver | None) -> str:
+    """The text of a parameter of unknown type, for the input function of the type it gets."""
+    if isinstance(value, str):
+        return str.__str__(value)
+    if isinstance(value, list):
+        return _array_literal(value, resolver)
+    if isinstance(value, tuple):
+        return f"({_fields(value, resolver)})"
+    if _is_a(value, "enum.Enum"):
+        return str(value.name)
+    if _is_a(value, "numpy.ndarray"):
+        return _part(value.tolist(), resolver) or ""
+    if _is_a(value, "plcpy.types.range.Range"):
+        bounds = _fields((value.lower, value.upper), resolver)
+        return "empty" if value.isempty else f"{value.bounds[0]}{bounds}{value.bounds[1]}"
+    if _is_a(value, "plcpy.types.multirange.Multirange"):
+        return "{" + ",".join(literal(part, resolver) for part in value) + "}"
+    return str(value)
+
+
+def _is_a(value: object, name: str) -> bool:
+    return any(f"{base.__module__}.{base.__qualname__}" == name for base in type(value).__mro__)
+
+
+def _part(value: Any, resolver: Resolver | None) -> str | None:
+    """The text of an element, a field or a bound; None is NULL."""
+    if value is None:
+        return None
+    oid = _plcpy.parameter_type(value, resolver)
+    dumper = resolver.dumper(value, oid) if resolver else None
+    if oid != _oids.UNKNOWN:
+        data = _plcpy.dump(value, oid, 0, resolver)
+    elif dumper:
+        data = dumper[2](value)
+    else:
+        return literal(value, resolver)
+    return None if data is None else str(data, "utf-8", "surrogateescape")
+
+
+def _quoted(text: str | None, null: str) -> str:
+    return null if text is None else '"' + text.replace("\\", "\\\\").replace('"', '\\"') + '"'
+
+
+def _fields(values: Iterable[Any], resolver: Resolver | None) -> str:
+    return ",".join(_quoted(_part(value, resolver), "") for value in values)
+
+
+def _array_literal(values: list[Any], resolver: Resolver | None) -> str:
+    elements = (
+        _array_literal(value, resolver)
+        if isinstance(value, list)
+        else _quoted(_part(value, resolver), "NULL")
+        for value in values
+    )
+    return "{" + ",".join(elements) + "}"
+
+
+def _integer_type(value: Any) -> int:
+    number = int(value)
+    if -(2**31) <= number < 2**31:
+        return _oids.INT4
+    return _oids.INT8 if -(2**63) <= number < 2**63 else _oids.NUMERIC
+
+
+def _time_type(value: Any) -> int:
+    return _oids.TIME if value.tzinfo is None else _oids.TIMETZ
+
+
+def _timestamp_type(value: Any) -> int:
+    return _oids.TIMESTAMP if value.utcoffset() is None else _oids.TIMESTAMPTZ
+
+
+def _range_types(ranges: Iterable[Any]) -> tuple[int, int]:
+    """The range and multirange types. Integers would fit three, and no cast joins those."""
+    bounds = (bound for part in ranges for bound in (part.lower, part.upper) if bound is not None)
+    subtypes = {natural_type(bound) for bound in bounds if not isinstance(bound, int)}
+    subtype = subtypes.pop() if len(subtypes) == 1 else None
+    return _oids.RANGES.get(subtype or 0, (_oids.UNKNOWN, _oids.UNKNOWN))
+
+
+# By the kind and size of the dtype.
+_NUMPY_TYPES = {
+    "b1": _oids.BOOL,
+    "i1": _oids.INT2,
+    "u1": _oids.INT2,
+    "i2": _oids.INT2,
+    "u2": _oids.INT4,
+    "i4": _oids.INT4,
+    "u4": _oids.INT8,
+    "i8": _oids.INT8,
+    "u8": _oids.NUMERIC,
+    "f2": _oids.FLOAT4,
+    "f4": _oids.FLOAT4,
+    "f8": _oids.FLOAT8,
+}
+
+
+def _numpy_scalar_type(value: Any) -> int | None:
+    if value.dtype.kind in "iu":
+        return _integer_type(value)
+    if value.dtype.kind == "M":
+        return _oids.DATE if value.dtype.str.endswith("[D]") else _oids.TIMESTAMP
+    return _NUMPY_TYPES.get(value.dtype.str[1:])
+
+
+def _numpy_array_type(value: Any) -> int | None:
+    from plcpy.types._catalog import builtin_types
+
+    if value.dtype.kind in "OUT":
+        return _oids.UNKNOWN
+    element = _NUMPY_TYPES.get(value.dtype.str[1:])
+    if element is None or value.ndim == 0:
+        return element
+    return builtin_types()[element].array_oid
+
+
+# By the dotted name of the class, so that no module is imported before it is needed.
+_RULES: dict[str, int | Callable[[Any], int | None]] = {
+    "builtins.NoneType": _oids.UNKNOWN,
+    "builtins.str": _oids.UNKNOWN,
+    "builtins.bool": _oids.BOOL,
+    "builtins.int": _integer_type,
+    "builtins.float": _oids.FLOAT8,
+    "builtins.bytes": _oids.BYTEA,
+    "builtins.bytearray": _oids.BYTEA,
+    "builtins.memoryview": _oids.BYTEA,
+    "builtins.dict": _oids.JSONB,
+    "builtins.list": lambda value: _plcpy.parameter_type(list(value), None),
+    "builtins.tuple": _oids.UNKNOWN,
+    "decimal.Decimal": _oids.NUMERIC,
+    "datetime.date": _oids.DATE,
+    "datetime.time": _time_type,
+    "datetime.datetime": _timestamp_type,
+    "datetime.timedelta": _oids.INTERVAL,
+    "uuid.UUID": _oids.UUID,
+    "enum.Enum": _oids.UNKNOWN,
+    "ipaddress.IPv4Address": _oids.INET,
+    "ipaddress.IPv6Address": _oids.INET,
+    "ipaddress.IPv4Network": _oids.CIDR,
+    "ipaddress.IPv6Network": _oids.CIDR,
+    "numpy.generic": _numpy_scalar_type,
+    "numpy.ndarray": _numpy_array_type,
+    "plcpy.types.numeric._Int": lambda value: value._oid,
+    "plcpy.types.numeric._Float": lambda value: value._oid,
+    "plcpy.types.json.Json": _oids.JSON,
+    "plcpy.types.json.Jsonb": _oids.JSONB,
+    "plcpy.types.range.Range": lambda value: value._oid or _range_types([value])[0],
+    "plcpy.types.multirange.Multirange": lambda value: value._oid or _range_types(value)[1],
+}

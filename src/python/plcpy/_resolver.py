@@ -1,0 +1,166 @@
+"""Answers the library's questions about a map; see Resolver in _plcpy.pyi."""
+
+from __future__ import annotations
+
+from plcpy import _oids
+from plcpy._adapter import Dumper, PyFormat, error
+from plcpy.pq import Format
+from plcpy.types._catalog import Shape, shape_of, type_name
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Callable
+    from typing import Any
+
+    from _plcpy import Hook
+
+    from plcpy._adapter import Loader
+    from plcpy._adapters_map import AdaptersMap
+
+    DumperAnswer = tuple[int, int, Hook, str] | None
+
+# Classes may be made on every call, and the caches would keep them all alive.
+_CACHE_LIMIT = 1024
+
+
+class Resolver:
+    """Makes each adapter of a map that no longer changes, once."""
+
+    def __init__(self, adapters: AdaptersMap) -> None:
+        self.adapters = adapters
+        kinds = {kind for kind, _ in adapters._state.rules}
+        self.has_dumpers = not kinds.isdisjoint(("dumper", "target", "json_dumps"))
+        self._loaders: dict[tuple[type[Loader], int], Loader] = {}
+        self._dumpers: dict[tuple[Any, ...], Dumper] = {}
+        self._answers: dict[tuple[type, int], DumperAnswer] = {}
+        self._shapes: dict[int, Shape] = {}
+
+    def loader(self, oid: int) -> tuple[int, Callable[[bytes], Any], str] | None:
+        cls = self.adapters._latest("loader", oid)
+        if cls is None:
+            return None
+        loader = self.make_loader(cls, oid)
+        return int(loader.format), loader.load, cls.__name__
+
+    def dumper(self, value: Any, oid: int) -> DumperAnswer:
+        key = (type(value), oid)
+        if key in self._answers:
+            return self._answers[key]
+        candidates = self._candidates(type(value), oid)
+        answer = self._choose([self.make_dumper(cls, value) for cls in candidates], oid)
+        answer = answer or self._json_dumper(value, oid)
+        if all(cls.get_key is Dumper.get_key for cls in candidates):
+            _remember(self._answers, key, answer)
+        return answer
+
+    def decorator(self, oid: int) -> tuple[Hook | None, Hook | None, str] | None:
+        decorator = self.adapters._latest("decorator", oid)
+        if decorator is None:
+            return None
+        from plcpy.types._decorator import hooks_of
+
+        return *hooks_of(decorator), type(decorator).__name__
+
+    def make_loader(self, cls: type[Loader], oid: int) -> Loader:
+        if (cls, oid) not in self._loaders:
+            try:
+                self._loaders[cls, oid] = cls(oid, self.adapters)
+            except Exception as cause:
+                what = f"loader {cls.__name__} could not be made for type {type_name(oid)}"
+                raise _failure(what, cause) from cause
+        return self._loaders[cls, oid]
+
+    def make_dumper(self, cls: type[Dumper], value: Any) -> Dumper:
+        """An instance of `cls` for the value's class, upgraded if the value calls for it."""
+        kind = type(value)
+        try:
+            dumper = self._dumpers.get((cls, kind))
+            if dumper is None:
+                dumper = _remember(self._dumpers, (cls, kind), cls(kind, self.adapters))
+            return self._upgraded(dumper, value)
+        except Exception as cause:
+            what = f"dumper {cls.__name__} could not be made for a value of class {kind.__name__}"
+            raise _failure(what, cause) from cause
+
+    def _upgraded(self, dumper: Dumper, value: Any) -> Dumper:
+        format = PyFormat.from_pq(dumper.format)
+        own_key = dumper.get_key(value, format)
+        if own_key is type(value):
+            return dumper
+        key = (type(dumper), type(value), own_key)
+        if key not in self._dumpers:
+            upgraded = dumper.upgrade(value, format)
+            if isinstance(upgraded, type) or not hasattr(upgraded, "dump"):
+                raise TypeError(f"upgrade() must return a dumper, not {type(upgraded).__name__}")
+            _remember(self._dumpers, key, upgraded)
+        return self._dumpers[key]
+
+    def _candidates(self, cls: type, oid: int) -> list[type[Dumper]]:
+        """Those for the class, then those for the target; the latest first."""
+        for_target = self.adapters._registered("target", oid)
+        return [*reversed(self.adapters._dumpers_of(cls).values()), *reversed(for_target.values())]
+
+    def _choose(self, dumpers: list[Dumper], oid: int) -> DumperAnswer:
+        """Prefers a dumper made for the target, then one whose text the target can try to read."""
+        if oid != _oids.UNKNOWN:
+            dumpers = [dumper for dumper in dumpers if self._may_serve(dumper, oid)]
+            dumpers.sort(key=lambda dumper: -1 if dumper.oid == oid else dumper.format)
+        if not dumpers:
+            return None
+        chosen = dumpers[0]
+        return int(chosen.format), chosen.oid, chosen.dump, type(chosen).__name__
+
+    def _may_serve(self, dumper: Dumper, oid: int) -> bool:
+        """A dumper of dict as hstore, say, must leave alone a dict that is a row or a document."""
+        if dumper.oid == oid:
+            return True
+        if oid in (_oids.JSON, _oids.JSONB):
+            return dumper.oid in (_oids.UNKNOWN, _oids.JSON, _oids.JSONB)
+        if oid not in self._shapes:
+            self._shapes[oid] = shape_of(oid)
+        if self._shapes[oid] is Shape.CONTAINER:
+            return dumper.oid == _oids.UNKNOWN
+        # For a domain, the library asks again about the base type.
+        return self._shapes[oid] is Shape.SCALAR
+
+    def _json_dumper(self, value: Any, oid: int) -> DumperAnswer:
+        """Serves set_json_dumps. What a str means as JSON is for the function's directives."""
+        if oid not in (_oids.JSON, _oids.JSONB) or isinstance(value, str):
+            return None
+        if self.adapters._latest("json_dumps") is None:
+            return None
+        from plcpy.types.json import JsonDumper
+
+        dumper = self.make_dumper(JsonDumper, value)
+        return int(Format.TEXT), oid, dumper.dump, type(dumper).__name__
+
+
+class Beneath:
+    """A resolver for the parts of a value, on behalf of the adapter that serves the whole."""
+
+    def __init__(self, resolver: Resolver, oid: int, cls: type | None = None) -> None:
+        self._resolver = resolver
+        self._oid = oid
+        self._cls = cls
+        self.has_dumpers = resolver.has_dumpers
+
+    def loader(self, oid: int) -> tuple[int, Callable[[bytes], Any], str] | None:
+        return None if oid == self._oid else self._resolver.loader(oid)
+
+    def dumper(self, value: Any, oid: int) -> DumperAnswer:
+        whole = oid == self._oid if oid else type(value) is self._cls
+        return None if whole else self._resolver.dumper(value, oid)
+
+    def decorator(self, oid: int) -> tuple[Hook | None, Hook | None, str] | None:
+        return None if oid == self._oid else self._resolver.decorator(oid)
+
+
+def _remember(cache: dict[Any, Any], key: object, entry: Any) -> Any:
+    if len(cache) >= _CACHE_LIMIT:
+        cache.clear()
+    cache[key] = entry
+    return entry
+
+
+def _failure(what: str, cause: Exception) -> Exception:
+    return error("ProgrammingError", f"{what}: {type(cause).__name__}: {cause}")

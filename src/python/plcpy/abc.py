@@ -1,0 +1,30 @@
+"""Names for the annotations of adapters."""
+
+from collections.abc import Callable
+from typing import Any, Protocol, TypeAlias
+
+from plcpy.adapt import AdaptersMap, Dumper, Loader, PyFormat, Transformer
+
+__all__ = [
+    "AdaptContext",
+    "Buffer",
+    "DumpFunc",
+    "Dumper",
+    "DumperKey",
+    "LoadFunc",
+    "Loader",
+    "PyFormat",
+    "Transformer",
+]
+
+Buffer: TypeAlias = bytes | bytearray | memoryview
+DumpFunc: TypeAlias = Callable[[Any], Buffer | None]
+LoadFunc: TypeAlias = Callable[[Buffer], Any]
+DumperKey: TypeAlias = type | tuple[Any, ...]
+
+
+class AdaptContext(Protocol):
+    """The plpy module, a plan, a cursor, a connection, a transformer or a map."""
+
+    @property
+    def adapters(self) -> AdaptersMap: ...

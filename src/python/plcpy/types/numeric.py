@@ -1,0 +1,198 @@
+"""Adapters for numbers, and wrappers that choose the type of a query parameter."""
+
+from __future__ import annotations
+
+from plcpy import _oids
+from plcpy._adapter import Buffer, Loader
+from plcpy.pq import Format
+from plcpy.types._native import ScalarDumper, ScalarLoader, VaryingDumper
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
+
+    from plcpy.abc import AdaptContext
+
+
+class _Int(int):
+    _oid: int
+    __str__ = int.__repr__
+
+    def __repr__(self) -> str:
+        return f"{type(self).__name__}({self})"
+
+
+class _Float(float):
+    _oid: int
+    __str__ = float.__repr__
+
+    def __repr__(self) -> str:
+        return f"{type(self).__name__}({self})"
+
+
+class Int2(_Int):
+    _oid = _oids.INT2
+
+
+class Int4(_Int):
+    _oid = _oids.INT4
+
+
+class Int8(_Int):
+    _oid = _oids.INT8
+
+
+class IntNumeric(_Int):
+    _oid = _oids.NUMERIC
+
+
+class Oid(_Int):
+    _oid = _oids.OID
+
+
+class Float4(_Float):
+    _oid = _oids.FLOAT4
+
+
+class Float8(_Float):
+    _oid = _oids.FLOAT8
+
+
+class IntLoader(Loader):
+    def load(self, data: Buffer) -> Any:
+        return int(data)
+
+
+class FloatLoader(Loader):
+    """Registered on numeric, it gives float in place of Decimal."""
+
+    def load(self, data: Buffer) -> Any:
+        return float(data)
+
+
+class NumericLoader(Loader):
+    def __init__(self, oid: int, context: AdaptContext | None = None) -> None:
+        from decimal import Decimal
+
+        super().__init__(oid, context)
+        self._decimal = Decimal
+
+    def load(self, data: Buffer) -> Any:
+        return self._decimal(str(data, "ascii"))
+
+
+class NumericIntLoader(NumericLoader):
+    """Gives an int for a whole number, 5.00 too, and a Decimal for any other."""
+
+    def load(self, data: Buffer) -> Any:
+        number = super().load(data)
+        return int(number) if number.is_finite() and number == number.to_integral() else number
+
+
+Int2Loader = Int4Loader = Int8Loader = OidLoader = IntLoader
+Float4Loader = Float8Loader = FloatLoader
+
+
+class Int2BinaryLoader(ScalarLoader):
+    format = Format.BINARY
+    _reads = _oids.INT2
+
+
+class Int4BinaryLoader(ScalarLoader):
+    format = Format.BINARY
+    _reads = _oids.INT4
+
+
+class Int8BinaryLoader(ScalarLoader):
+    format = Format.BINARY
+    _reads = _oids.INT8
+
+
+class OidBinaryLoader(ScalarLoader):
+    format = Format.BINARY
+    _reads = _oids.OID
+
+
+class Float4BinaryLoader(ScalarLoader):
+    format = Format.BINARY
+    _reads = _oids.FLOAT4
+
+
+class Float8BinaryLoader(ScalarLoader):
+    format = Format.BINARY
+    _reads = _oids.FLOAT8
+
+
+class NumericBinaryLoader(ScalarLoader):
+    format = Format.BINARY
+    _reads = _oids.NUMERIC
+
+
+class IntDumper(VaryingDumper):
+    oid = _writes = _oids.INT4
+
+
+class IntBinaryDumper(IntDumper):
+    format = Format.BINARY
+
+
+class Int2Dumper(ScalarDumper):
+    oid = _writes = _oids.INT2
+
+
+class Int2BinaryDumper(Int2Dumper):
+    format = Format.BINARY
+
+
+class Int4Dumper(ScalarDumper):
+    oid = _writes = _oids.INT4
+
+
+class Int4BinaryDumper(Int4Dumper):
+    format = Format.BINARY
+
+
+class Int8Dumper(ScalarDumper):
+    oid = _writes = _oids.INT8
+
+
+class Int8BinaryDumper(Int8Dumper):
+    format = Format.BINARY
+
+
+class OidDumper(ScalarDumper):
+    oid = _writes = _oids.OID
+
+
+class OidBinaryDumper(OidDumper):
+    format = Format.BINARY
+
+
+class Float4Dumper(ScalarDumper):
+    oid = _writes = _oids.FLOAT4
+
+
+class Float4BinaryDumper(Float4Dumper):
+    format = Format.BINARY
+
+
+class FloatDumper(ScalarDumper):
+    oid = _writes = _oids.FLOAT8
+
+
+class FloatBinaryDumper(FloatDumper):
+    format = Format.BINARY
+
+
+class DecimalDumper(ScalarDumper):
+    oid = _writes = _oids.NUMERIC
+
+
+class DecimalBinaryDumper(DecimalDumper):
+    format = Format.BINARY
+
+
+Float8Dumper = FloatDumper
+Float8BinaryDumper = FloatBinaryDumper
+NumericDumper = IntNumericDumper = DecimalDumper
+NumericBinaryDumper = IntNumericBinaryDumper = DecimalBinaryDumper
