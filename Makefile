@@ -66,7 +66,7 @@ src/runtime/exceptions.o: generated/sqlstates.inc
 
 $(OBJS): %.o: %.cpp generated/build.h
 	@$(MKDIR_P) $(@D)
-	$(CXX) $(CXXFLAGS) $(CPPFLAGS) -c -o $@ $<
+	$(CXX) $(CXXFLAGS) $(COPT) $(CPPFLAGS) -c -o $@ $<
 
 # pg_regress wants its inputs in sql/, which here holds the extension's scripts.
 regress/sql:

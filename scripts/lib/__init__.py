@@ -1,0 +1,1 @@
+"""What the commands in scripts/ share: building, staging and throwaway clusters."""

@@ -1,0 +1,119 @@
+"""Builds plcpy and runs its tests in throwaway clusters. Follows PG_CONFIG and PYTHON."""
+
+import argparse
+import os
+import re
+import shutil
+from collections import Counter
+from pathlib import Path
+from xml.etree import ElementTree
+
+from ..build import SANITIZERS, Build
+from ..cluster import Cluster
+from ..process import ROOT, CommandError, attempt, say, show
+from ..server import Server, staged_server
+from ..venvs import pinned_venv
+
+REGRESSION = ROOT / "sql_tests"
+LIVE = REGRESSION / "live"
+
+
+def parse_arguments() -> argparse.Namespace:
+    parser = argparse.ArgumentParser(description=__doc__)
+    add = parser.add_argument
+    add("names", nargs="*", metavar="NAME", help="sql_tests/NAME.sql, live/test_NAME.py[::TEST]")
+    add("--regress", action="store_true", help="run the pg_regress tests only")
+    add("--live", action="store_true", help="run the pytest tests only")
+    add("--sanitize", action="store_true", help="build with AddressSanitizer and UBSan")
+    add("-k", metavar="EXPRESSION", help="run the pytest tests that match, as pytest -k does")
+    add("--pytest", nargs=argparse.REMAINDER, default=[], help="pass all that follows to pytest")
+    return parser.parse_args()
+
+
+def select(names: list[str]) -> tuple[list[str], list[str]]:
+    """The pg_regress tests and the pytest paths that the names stand for; no name means all."""
+    if not names:
+        every = sorted(path.stem for path in REGRESSION.glob("*.sql"))
+        return every, sorted(map(str, LIVE.glob("test_*.py")))
+    regression, live = [], []
+    for name in names:
+        file, separator, test = name.partition("::")
+        path = Path(file)
+        module = LIVE / f"test_{path.stem.removeprefix('test_')}.py"
+        is_regression = path.suffix != ".py" and (REGRESSION / f"{path.stem}.sql").exists()
+        is_live = path.suffix != ".sql" and module.exists()
+        if not (is_regression or is_live):
+            raise CommandError(f"no test in sql_tests/ or sql_tests/live/ is named {name}")
+        if is_regression and not test:
+            regression.append(path.stem)
+        if is_live:
+            live.append(f"{module}{separator}{test}")
+    return regression, live
+
+
+def regression_directory(build: Build, names: list[str]) -> Path:
+    """pg_regress wants sql/ and expected/, and gives up at a test that has no expected file."""
+    directory = build.directory / "regress"
+    shutil.rmtree(directory, ignore_errors=True)
+    (directory / "expected").mkdir(parents=True)
+    (directory / "sql").symlink_to(REGRESSION)
+    for expected in ROOT.glob("expected/*.out"):
+        (directory / "expected" / expected.name).symlink_to(expected)
+    for name in names:
+        if not (directory / f"expected/{name}.out").exists():
+            (directory / f"expected/{name}.out").touch()
+    return directory
+
+
+def run_regression(build: Build, server: Server, names: list[str]) -> Counter[str]:
+    directory = regression_directory(build, names)
+    cluster = Cluster(server).start()
+    program = server.pkglibdir / "pgxs/src/test/regress/pg_regress"
+    options = [f"--bindir={server.bindir}", *build.expand("$(REGRESS_OPTS)").split()]
+    done = attempt(program, *options, *names, cwd=build.directory, env=cluster.client_environment())
+    print(done.stdout + done.stderr)
+    passed = len(re.findall(r"^ok \d+|\.\.\. ok ", done.stdout, re.MULTILINE))
+    counts = Counter(passed=passed, failed=max(len(names) - passed, done.returncode != 0))
+    if counts["failed"] and (directory / "regression.diffs").exists():
+        print((directory / "regression.diffs").read_text(errors="replace"))
+        print(f"The actual output is in {directory / 'results'}")
+    if trouble := cluster.take_trouble():
+        print(f"The server's log shows a crash, a sanitizer report or a leak:\n{trouble}")
+        counts["failed"] += 1
+    cluster.remove()
+    return counts
+
+
+def run_live(server: Server, arguments: list[str]) -> Counter[str]:
+    report = server.root / "pytest.xml"
+    python = pinned_venv("test", server.python) / "bin/python"
+    environment = os.environ | {"PLCPY_TEST_SERVER": str(server.root)}
+    command = [python, "-m", "pytest", f"--junitxml={report}", *arguments]
+    succeeded = show(*map(str, command), cwd=ROOT, env=environment)
+    counts: Counter[str] = Counter()
+    for case in ElementTree.parse(report).iter("testcase") if report.exists() else ():
+        marks = {child.tag for child in case}
+        failed = marks & {"failure", "error"}
+        counts["failed" if failed else "skipped" if "skipped" in marks else "passed"] += 1
+    if not succeeded:
+        counts["failed"] = max(counts["failed"], 1)
+    return counts
+
+
+def main() -> int:
+    options = parse_arguments()
+    regression, live = select(options.names)
+    build = Build.from_environment(SANITIZERS if options.sanitize else "")
+    counts: Counter[str] = Counter()
+    with staged_server(build) as server:
+        if regression and not (options.live or options.k):
+            say("Regression tests")
+            counts += run_regression(build, server, regression)
+        if live and not options.regress:
+            say("Live tests")
+            matching = ["-k", options.k] if options.k else []
+            counts += run_live(server, [*live, *matching, *options.pytest])
+    if counts["skipped"]:
+        print(f"{counts['skipped']} skipped")
+    print(f"{counts['passed']} passed, {counts['failed']} failed")
+    return 1 if counts["failed"] or not counts.total() else 0
