@@ -66,16 +66,19 @@ class Build:
         say(f"Building for {server} and {self.python} in {self.directory.relative_to(ROOT)}")
         self.make(f"-j{CORES}")
 
-    def sanitizer_environment(self) -> dict[str, str]:
+    def sanitizer_environment(self, directory: Path) -> dict[str, str]:
         """What a server that was built without the sanitizers needs to load this build."""
         if SANITIZERS not in self.flags:
             return {}
-        # ASan intercepts `throw` only if the C++ library is there when it starts.
-        compiler = self.expand("$(CXX)").split()
-        names = ("libasan.so", "libstdc++.so")
-        libraries = [run(*compiler, f"-print-file-name={name}").strip() for name in names]
+        # ASan deadlocks if it first runs inside another library's constructor, so an empty
+        # instrumented library goes first. It brings in libstdc++, for ASan to intercept `throw`.
+        compiler = [*self.expand("$(CXX)").split(), "-fsanitize=address"]
+        first = directory / "start_sanitizer.so"
+        linking = ["-shared", "-fPIC", "-Wl,-z,initfirst,--no-as-needed", "-o", str(first)]
+        run(*compiler, *linking, "-x", "c++", "-", input="int instrumented;")
+        runtime = run(*compiler, "-print-file-name=libasan.so").strip()
         return {
-            "LD_PRELOAD": " ".join(libraries),
+            "LD_PRELOAD": f"{runtime} {first}",
             # Neither the server nor Python frees its memory at exit. The server measures its
             # stack by the addresses of locals, so those must stay on the real one.
             "ASAN_OPTIONS": "detect_leaks=0:detect_stack_use_after_return=0:abort_on_error=1"

@@ -95,7 +95,7 @@ def copy_installation(build: Build, root: Path) -> None:
     unwanted = shutil.ignore_patterns("bitcode", "*plcpy*", "*.a", "man")
     for tree in trees:
         shutil.copytree(tree, f"{root}{tree}", ignore=unwanted, dirs_exist_ok=True)
-    environment = {"PATH": "/usr/bin:/bin", "HOME": str(root), **build.sanitizer_environment()}
+    environment = {"PATH": "/usr/bin:/bin", "HOME": str(root)} | build.sanitizer_environment(root)
     if paths[3] in trees:
         environment["LD_LIBRARY_PATH"] = copies["libdir"]
     facts = {**copies, "python": str(build.python), "environment": environment}
