@@ -68,11 +68,31 @@ $(OBJS): %.o: %.cpp generated/build.h
 	@$(MKDIR_P) $(@D)
 	$(CXX) $(CXXFLAGS) $(COPT) $(CPPFLAGS) -c -o $@ $<
 
+generated/spiexceptions.pyi: generated/build.h
+	$(configure) spiexceptions $@ $(datadir)/errcodes.txt
+
+# For editors and type checkers. The server runs the copy of the package that is in the library.
+typing_dir = $(DESTDIR)$(datadir)/plcpy
+typing_files = $(shell cd $(srcdir)/src/python && find . -name '*.py' -o -name '*.pyi')
+
+all: generated/spiexceptions.pyi
+install: install-typing
+uninstall: uninstall-typing
+
+install-typing: generated/spiexceptions.pyi uninstall-typing
+	$(MKDIR_P) $(foreach directory,$(sort $(dir $(typing_files))),'$(typing_dir)/$(directory)')
+	for file in $(typing_files); do \
+		$(INSTALL_DATA) $(srcdir)/src/python/$$file '$(typing_dir)'/$$file || exit; done
+	$(INSTALL_DATA) $< '$(typing_dir)/plpy/'
+
+uninstall-typing:
+	rm -rf '$(typing_dir)'
+
 # pg_regress wants its inputs in sql/, which here holds the extension's scripts.
 regress/sql:
 	$(MKDIR_P) regress
 	ln -sfn $(abspath $(srcdir))/sql_tests regress/sql
 	ln -sfn $(abspath $(srcdir))/expected regress/expected
 
-.PHONY: FORCE
+.PHONY: FORCE install-typing uninstall-typing
 -include $(OBJS:.o=.d)

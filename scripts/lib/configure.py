@@ -69,15 +69,25 @@ def package(root: str) -> str:
     return "".join(entries)
 
 
-def sqlstates(errcodes: str) -> str:
-    """Each error condition as {SQLSTATE, class name}; see src/runtime/exceptions.cpp."""
-    entries = []
+def conditions(errcodes: str) -> list[tuple[str, str]]:
+    """The SQLSTATE and the class name of each of the server's error conditions."""
+    found = []
     for line in Path(errcodes).read_text().splitlines():
         match line.split():
             case [sqlstate, "E", _, condition] if not line.startswith("#"):
-                name = "".join(word.capitalize() for word in condition.split("_"))
-                entries.append(f'{{"{sqlstate}", "{name}"}},\n')
-    return "".join(entries)
+                found.append((sqlstate, "".join(map(str.capitalize, condition.split("_")))))
+    return found
+
+
+def sqlstates(errcodes: str) -> str:
+    """Each error condition as {SQLSTATE, class name}; see src/runtime/exceptions.cpp."""
+    return "".join(f'{{"{sqlstate}", "{name}"}},\n' for sqlstate, name in conditions(errcodes))
+
+
+def spiexceptions(errcodes: str) -> str:
+    """The type stub of plpy.spiexceptions."""
+    names = sorted({name for _, name in conditions(errcodes)})
+    return "from plpy import SPIError\n\n" + "".join(f"class {n}(SPIError): ...\n" for n in names)
 
 
 def write(target: Path, text: str) -> None:
@@ -101,6 +111,8 @@ def main() -> None:
             write(Path(name), package(root))
         case ["sqlstates", name, errcodes]:
             write(Path(name), sqlstates(errcodes))
+        case ["spiexceptions", name, errcodes]:
+            write(Path(name), spiexceptions(errcodes))
         case _:
             sys.exit(f"unknown request: {sys.argv[1:]}")
 
