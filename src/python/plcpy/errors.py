@@ -103,8 +103,8 @@ def _names() -> dict[str, str]:
     """The class name of each SQLSTATE."""
     import plpy  # noqa: PLC0415
 
-    conditions = vars(plpy.spiexceptions).items()
-    return {cls.sqlstate: name for name, cls in conditions if isinstance(cls, type)} | _AMBIGUOUS
+    members = vars(plpy.spiexceptions).items()
+    return {cls.sqlstate: name for name, cls in members if hasattr(cls, "sqlstate")} | _AMBIGUOUS
 
 
 def _base(sqlstate: str) -> type[DatabaseError]:

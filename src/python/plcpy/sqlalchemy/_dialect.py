@@ -1,0 +1,185 @@
+"""The driver's part of a dialect. SQLAlchemy's PostgreSQL dialect writes the SQL."""
+
+import traceback
+from functools import cached_property
+from types import ModuleType
+from typing import Any, NoReturn
+from weakref import WeakKeyDictionary
+
+import _plcpy
+import plpy
+from sqlalchemy import (
+    URL,
+    Connection,
+    Engine,
+    NullPool,
+    RollbackToSavepointClause,
+    Transaction,
+    exc,
+)
+from sqlalchemy.dialects.postgresql.base import PGDialect, PGExecutionContext
+
+from plcpy import _oids, dbapi
+from plcpy._adapters_map import AdaptersMap, adapters_of
+from plcpy.dbapi._transactions import translated
+from plcpy.pq import Format
+from plcpy.sqlalchemy._types import COLSPECS
+from plcpy.types.json import set_json_loads
+from plcpy.types.string import TextLoader
+
+_MONEY = 790
+
+
+def _setting(name: str) -> str:
+    """SHOW is not allowed in a STABLE function."""
+    _, rows, _, _ = translated(_plcpy.query, "SELECT pg_catalog.current_setting($1)", [name], None)
+    return str(rows[0][0])
+
+
+def _refuse(feature: str) -> NoReturn:
+    raise dbapi.NotSupportedError(f"{feature} is up to the transaction that calls the function")
+
+
+class Pool(NullPool):
+    """Keeps no connection, as each serves one call, and never rolls one back.
+
+    SQLAlchemy ends the transaction of a connection that is closed. A pool would do so for one that
+    is garbage collected, at any moment, and hide that its writes were never committed.
+    """
+
+    def __init__(self, creator: Any, **options: Any) -> None:
+        options["reset_on_return"] = None
+        super().__init__(creator, **options)
+
+
+class ExecutionContext(PGExecutionContext):
+    def create_server_side_cursor(self) -> Any:
+        return self._dbapi_connection.cursor("result")
+
+
+class Dialect(PGDialect):
+    driver = "plcpy"
+    supports_statement_cache = True
+    supports_server_side_cursors = True
+    supports_native_decimal = True
+    supports_sane_multi_rowcount = True
+    execution_ctx_cls = ExecutionContext
+    poolclass = Pool
+    colspecs = {**PGDialect.colspecs, **COLSPECS}  # noqa: RUF012
+
+    @classmethod
+    def import_dbapi(cls) -> ModuleType:
+        return dbapi
+
+    @classmethod
+    def engine_created(cls, engine: Engine) -> None:
+        if not isinstance(engine.pool, Pool):
+            raise exc.ArgumentError("a plcpy engine takes no pool: a connection serves one call")
+
+    def create_connect_args(self, url: URL) -> tuple[list[Any], dict[str, Any]]:
+        if url.translate_connect_args() or url.query:
+            raise exc.ArgumentError(
+                "a plcpy engine works in the running transaction; its URL is postgresql+plcpy://"
+            )
+        return [], {}
+
+    @cached_property
+    def _maps(self) -> WeakKeyDictionary[object, AdaptersMap]:
+        return WeakKeyDictionary()
+
+    def connect(self, *args: Any, **options: Any) -> Any:
+        return dbapi.connect(self._adapters(options.pop("context", None)), *args, **options)
+
+    def _adapters(self, context: Any) -> AdaptersMap:
+        """The context's adapters and ours. Registering is slow, so it is done once for each set."""
+        template = adapters_of(context)
+        if template._state not in self._maps:
+            adapters = AdaptersMap(template)
+            # SQLAlchemy's MONEY is a str under every driver.
+            if adapters.get_loader(_MONEY, Format.TEXT) is None:
+                adapters.register_loader(_MONEY, TextLoader)
+            if self._native_inet_types is False:
+                adapters.register_loader(_oids.INET, TextLoader)
+                adapters.register_loader(_oids.CIDR, TextLoader)
+            if loads := self._json_deserializer:
+                set_json_loads(lambda data: loads(data.decode()), adapters)
+            self._maps[template._state] = adapters
+        return AdaptersMap(self._maps[template._state], template.types)
+
+    def _set_backslash_escapes(self, connection: Connection) -> None:
+        self._backslash_escapes = _setting("standard_conforming_strings") == "off"
+
+    def is_disconnect(self, e: Exception, connection: Any, cursor: Any) -> bool:
+        """A connection that has outlived its call is as good as lost."""
+        if connection is None or not isinstance(e, dbapi.Error):
+            return False
+        return bool(
+            connection.closed or not (connection._in_its_call or connection._in_transaction)
+        )
+
+    def do_ping(self, dbapi_connection: Any) -> bool:
+        return True
+
+    def do_rollback(self, dbapi_connection: Any) -> None:
+        # Only the stack tells the rollback of a close() from one that the user asked for.
+        forgotten = dbapi_connection._transactions.commit_forgotten and any(
+            frame.f_code is Transaction.close.__code__ for frame, _ in traceback.walk_stack(None)
+        )
+        dbapi_connection.rollback()
+        if forgotten:
+            plpy.warning(
+                "SQLAlchemy has rolled back uncommitted writes on closing a connection or session",
+                hint="Call commit() or rollback() first, or use begin().",
+            )
+
+    def do_close(self, dbapi_connection: Any) -> None:
+        dbapi_connection._abandon()
+
+    def do_terminate(self, dbapi_connection: Any) -> None:
+        dbapi_connection._discard()
+
+    def do_rollback_to_savepoint(self, connection: Connection, name: str) -> None:
+        # SQLAlchemy never returns to it, and each one left would deepen the stack for good.
+        super().do_rollback_to_savepoint(connection, name)  # type: ignore[no-untyped-call]
+        connection.connection.cursor().execute(f"RELEASE {self.identifier_preparer.quote(name)}")
+
+    def get_isolation_level_values(self, dbapi_conn: Any) -> Any:
+        return [
+            "AUTOCOMMIT",
+            "READ UNCOMMITTED",
+            "READ COMMITTED",
+            "REPEATABLE READ",
+            "SERIALIZABLE",
+        ]
+
+    def get_isolation_level(self, dbapi_connection: Any) -> Any:
+        return _setting("transaction_isolation").upper()
+
+    def set_isolation_level(self, dbapi_connection: Any, level: str) -> None:
+        if level != "AUTOCOMMIT" and level != (running := self.get_isolation_level(None)):
+            _refuse(f"the isolation level is {running}, and whether it is {level}")
+        dbapi_connection.autocommit = level == "AUTOCOMMIT"
+
+    def reset_isolation_level(self, dbapi_conn: Any) -> None:
+        # The default level is the first call's, and this call's may be another.
+        dbapi_conn._autocommit = self._on_connect_isolation_level == "AUTOCOMMIT"
+
+    def detect_autocommit_setting(self, dbapi_conn: Any) -> bool:
+        return bool(dbapi_conn.autocommit)
+
+    def get_readonly(self, connection: Any) -> bool:
+        return _setting("transaction_read_only") == "on"
+
+    def set_readonly(self, connection: Any, value: bool) -> None:
+        if value and not self.get_readonly(connection):
+            _refuse("postgresql_readonly")
+
+    def get_deferrable(self, connection: Any) -> bool:
+        return _setting("transaction_deferrable") == "on"
+
+    def set_deferrable(self, connection: Any, value: bool) -> None:
+        if value and not self.get_deferrable(connection):
+            _refuse("postgresql_deferrable")
+
+    def do_begin_twophase(self, connection: Connection, xid: Any) -> None:
+        _refuse("two-phase commit")
