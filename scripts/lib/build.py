@@ -39,7 +39,7 @@ class Build:
         return directory
 
     def make(self, *arguments: str) -> str:
-        variables = [f"PG_CONFIG={self.pg_config}", f"COPT={self.flags}"]
+        variables = [f"PG_CONFIG={self.pg_config}", f"COPT={self.flags}", f"VPATH={ROOT}"]
         if self.chosen_python:
             variables.append(f"PYTHON={self.chosen_python}")
         makefile = ["-f", str(ROOT / "Makefile"), "--no-print-directory"]

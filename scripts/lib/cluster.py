@@ -120,7 +120,9 @@ class Cluster:
 
     def client(self, program: str, *arguments: Word, **options: Any) -> str:
         """Runs a client program against this cluster, and returns its output."""
-        return run(self.server.bindir / program, *arguments, env=self.client_environment(), **options)
+        return run(
+            self.server.bindir / program, *arguments, env=self.client_environment(), **options
+        )
 
     def psql(self, script: str, database: str = "postgres") -> str:
         """Runs a script up to its first error, and returns its rows as unaligned text."""

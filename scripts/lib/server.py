@@ -79,8 +79,8 @@ class Server:
 
     def stop_clusters(self) -> None:
         for pid_file in self.root.glob("**/postmaster.pid"):
-            stop = [self.bindir / "pg_ctl", "stop", "-m", "immediate"]
-            attempt(*stop, "-D", pid_file.parent, **self.as_owner())
+            stop = ["stop", "-m", "immediate", "-D", str(pid_file.parent)]
+            attempt(self.bindir / "pg_ctl", *stop, **self.as_owner())
 
 
 def copy_installation(build: Build, root: Path) -> None:

@@ -3,6 +3,7 @@
 import hashlib
 import os
 import shutil
+from collections.abc import Callable
 from pathlib import Path
 
 from .process import ROOT, CommandError, locked, run, say
@@ -19,17 +20,24 @@ def cache_directory() -> Path:
     return directory.absolute()
 
 
-def pinned_venv(name: str, python: Path) -> Path:
-    """The environment of `python` that holds scripts/requirements/NAME.txt, made on first use."""
+def cached(name: str, install: Callable[[Path, Path], None], variant: bytes = b"") -> Path:
+    """The directory into which `install` puts scripts/requirements/NAME.txt, on first use."""
     requirements = REQUIREMENTS / f"{name}.txt"
-    key = hashlib.sha256(bytes(python) + requirements.read_bytes()).hexdigest()[:10]
-    venv = cache_directory() / f"{name}-{key}"
-    with locked(venv.with_suffix(".lock")):
-        if not (venv / "complete").exists():
-            say(f"Installing {requirements.relative_to(ROOT)} into {venv}")
-            shutil.rmtree(venv, ignore_errors=True)
-            run(python, "-I", "-m", "venv", venv)
-            pip = ["-I", "-m", "pip", "install", "--quiet", "--only-binary=:all:"]
-            run(venv / "bin/python", *pip, "--requirement", requirements)
-            (venv / "complete").touch()
-    return venv
+    key = hashlib.sha256(variant + requirements.read_bytes()).hexdigest()[:10]
+    target = cache_directory() / f"{name}-{key}"
+    with locked(target.with_suffix(".lock")):
+        if not (target / "complete").exists():
+            say(f"Installing {requirements.relative_to(ROOT)} into {target}")
+            shutil.rmtree(target, ignore_errors=True)
+            install(requirements, target)
+            (target / "complete").touch()
+    return target
+
+
+def pinned_venv(name: str, python: Path) -> Path:
+    def install(requirements: Path, venv: Path) -> None:
+        run(python, "-I", "-m", "venv", venv)
+        pip = ["-I", "-m", "pip", "install", "--quiet", "--only-binary=:all:"]
+        run(venv / "bin/python", *pip, "--requirement", requirements)
+
+    return cached(name, install, bytes(python))

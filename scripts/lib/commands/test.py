@@ -13,6 +13,7 @@ from ..cluster import Cluster
 from ..process import ROOT, CommandError, attempt, say, show
 from ..server import Server, staged_server
 from ..venvs import pinned_venv
+from ..wheel_server import newest_pg_config
 
 REGRESSION = ROOT / "sql_tests"
 LIVE = REGRESSION / "live"
@@ -25,6 +26,7 @@ def parse_arguments() -> argparse.Namespace:
     add("--regress", action="store_true", help="run the pg_regress tests only")
     add("--live", action="store_true", help="run the pytest tests only")
     add("--sanitize", action="store_true", help="build with AddressSanitizer and UBSan")
+    add("--newest-server", action="store_true", help="use the pinned PostgreSQL from PyPI")
     add("-k", metavar="EXPRESSION", help="run the pytest tests that match, as pytest -k does")
     add("--pytest", nargs=argparse.REMAINDER, default=[], help="pass all that follows to pytest")
     return parser.parse_args()
@@ -103,7 +105,8 @@ def run_live(server: Server, arguments: list[str]) -> Counter[str]:
 def main() -> int:
     options = parse_arguments()
     regression, live = select(options.names)
-    build = Build.from_environment(SANITIZERS if options.sanitize else "")
+    pg_config = newest_pg_config() if options.newest_server else None
+    build = Build.from_environment(SANITIZERS if options.sanitize else "", pg_config)
     counts: Counter[str] = Counter()
     with staged_server(build) as server:
         if regression and not (options.live or options.k):
