@@ -26,7 +26,7 @@ _EXACT_OUTPUT = {
 }
 
 _FUNCTIONS = """
-SELECT p.oid, p.oid::regprocedure::text, l.lanname, p.prosrc, p.prokind = 'w',
+SELECT p.oid, p.oid::regprocedure::text, l.lanname, p.prosrc, p.prokind = 'w', p.proisstrict,
        pg_is_other_temp_schema(p.pronamespace),
        (SELECT e.extname FROM pg_depend d JOIN pg_extension e ON e.oid = d.refobjid
         WHERE d.classid = 'pg_proc'::regclass AND d.objid = p.oid AND d.deptype = 'e')
@@ -81,7 +81,7 @@ def migrate(dry_run: bool, target: int | None, force: bool) -> list[tuple[int, s
             hint="plcpy.migrate() with no arguments lists them and changes nothing.",
         )
     with _exact_output():
-        functions = [_describe(*row) for row in _rows(_FUNCTIONS, _OLD_LANGUAGE, target)]
+        functions = [_describe(row) for row in _rows(_FUNCTIONS, _OLD_LANGUAGE, target)]
         chosen = [function for function in functions if target in (None, function.oid)]
         _doubt_shared_gd(functions, chosen, force)
         return [(function.oid, *_settle(function, dry_run, force)) for function in chosen]
@@ -104,9 +104,8 @@ def _exact_output() -> Iterator[None]:
     apply(before)
 
 
-def _describe(
-    oid: int, name: str, language: str, source: str, window: bool, foreign: bool, extension: str
-) -> _Function:
+def _describe(row: tuple[Any, ...]) -> _Function:
+    oid, name, language, source, window, strict, foreign, extension = row
     if language != _OLD_LANGUAGE:
         return _Function(oid, name, f"its language is {language}", Findings(uses_gd=False))
     findings = examine(source)
@@ -117,6 +116,8 @@ def _describe(
         obstacle = f"it belongs to the extension {extension}"
     elif foreign:
         obstacle = "it is a temporary function of another connection"
+    elif window and strict:
+        obstacle = "a WINDOW function cannot be STRICT"
     else:
         obstacle = _missing_transforms(oid) or findings.error
     return _Function(oid, name, obstacle, findings)

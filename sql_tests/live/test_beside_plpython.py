@@ -1,0 +1,161 @@
+"""plcpy and plpython3u share one Python in a backend, whichever comes first."""
+
+import itertools
+
+import psycopg
+import pytest
+
+LANGUAGES = ("plcpy", "plpython3u")
+
+# Each language has its own plpy and its own GD, and reaches the other through SQL.
+FUNCTION = """
+CREATE FUNCTION in_{language}(calls text[]) RETURNS text LANGUAGE {language} AS $$
+import decimal
+import plpy as imported
+GD.setdefault("owner", "{language}")
+answer = GD["owner"]
+if calls == ["fail"]:
+    imported.execute("SELECT 1 / 0")
+if calls:
+    plan = imported.prepare(f"SELECT in_{{calls[0]}}($1) AS answer", ["text[]"])
+    try:
+        answer += " " + plan.execute([calls[1:]])[0]["answer"]
+    except imported.spiexceptions.DivisionByZero:
+        answer += " caught"
+import plpy as again
+assert imported is again is plpy
+assert plpy.execute("SELECT 1.5 AS n")[0]["n"] == decimal.Decimal("1.5")
+return answer
+$$
+"""
+
+
+def call(conn, first, *rest):
+    return conn.execute(f"SELECT in_{first}(%s::text[])", [list(rest)]).fetchone()[0]
+
+
+@pytest.fixture
+def both(db, plpython):
+    for language in LANGUAGES:
+        db.psql(FUNCTION.format(language=language))
+    return db
+
+
+@pytest.mark.parametrize("order", itertools.permutations(LANGUAGES), ids=" then ".join)
+def test_one_after_the_other(both, order):
+    conn = both.connect()
+    assert [call(conn, language) for language in order * 2] == [*order * 2]
+
+
+@pytest.mark.parametrize("order", itertools.permutations(LANGUAGES), ids=" calls ".join)
+def test_calling_each_other(both, order):
+    conn = both.connect()
+    assert call(conn, *order * 2) == " ".join(order * 2)
+    assert call(conn, *order, "fail") == f"{order[0]} caught"
+    assert call(conn, *order) == " ".join(order)
+
+
+@pytest.mark.parametrize("order", itertools.permutations(LANGUAGES), ids=" then ".join)
+@pytest.mark.parametrize(
+    "statement",
+    [
+        "DO LANGUAGE {} 'import plpy; plpy.execute(\"SELECT 1\")'",
+        "CREATE OR REPLACE FUNCTION checked() RETURNS int LANGUAGE {} AS 'return 1'",
+    ],
+    ids=["DO", "validator"],
+)
+def test_other_ways_to_start(both, order, statement):
+    conn = both.connect()
+    conn.execute(statement.format(order[0]))
+    assert call(conn, *reversed(order)) == " ".join(reversed(order))
+
+
+@pytest.mark.parametrize("libraries", itertools.permutations(["plcpy", "plpython3"]), ids=",".join)
+def test_loaded_before_either_runs(both, libraries):
+    both.set("session_preload_libraries", libraries[0])
+    for order in itertools.permutations(LANGUAGES):
+        conn = both.connect()
+        conn.execute(f"LOAD '{libraries[1]}'")
+        assert call(conn, *order) == " ".join(order)
+
+
+def test_generators_in_turn(both):
+    for language in LANGUAGES:
+        both.psql(f"""
+            CREATE FUNCTION rows_{language}() RETURNS SETOF int LANGUAGE {language} AS $$
+            for n in (1, 2):
+                import plpy
+                yield plpy.execute(f"SELECT {{n}} AS n")[0]["n"]
+            $$""")
+    assert both.psql("SELECT rows_plcpy(), rows_plpython3u()") == "1|1\n2|2"
+
+
+def works_or_is_refused(conn, statement):
+    """Whether it worked. A refusal says what to do, and plcpy goes on either way."""
+    try:
+        conn.execute(statement)
+    except psycopg.Error as error:
+        assert "plpython3u" in error.diag.message_primary
+        assert error.diag.message_hint
+        return False
+    finally:
+        assert call(conn, "plcpy") == "plcpy"
+    return True
+
+
+LATER = {
+    "call": "SELECT in_plpython3u(NULL)",
+    "call from plcpy": "SELECT in_plcpy('{plpython3u}')",
+    "DO": "DO LANGUAGE plpython3u 'plpy.execute(\"SELECT 1\")'",
+    "validator": "CREATE FUNCTION other() RETURNS int LANGUAGE plpython3u AS 'return 1'",
+    "LOAD": "LOAD 'plpython3'; SELECT in_plpython3u(NULL)",
+    "trigger": "INSERT INTO watched VALUES (1)",
+    "transform": "CREATE EXTENSION jsonb_plpython3u; SELECT in_plpython3u(NULL)",
+}
+
+
+@pytest.fixture
+def started(db, needs_plpython):
+    """A backend in which plcpy started Python while the database had no plpython3u."""
+    conn = db.connect()
+    conn.execute(FUNCTION.format(language="plcpy"))
+    assert call(conn, "plcpy") == "plcpy"
+    return conn
+
+
+@pytest.mark.parametrize("statement", LATER.values(), ids=LATER)
+def test_created_later_by_another_connection(db, started, statement):
+    db.psql(f"""
+        CREATE EXTENSION plpython3u;
+        {FUNCTION.format(language="plpython3u")};
+        CREATE TABLE watched (n int);
+        CREATE FUNCTION watch() RETURNS trigger LANGUAGE plpython3u AS 'plpy.execute("SELECT 1")';
+        CREATE TRIGGER a AFTER INSERT ON watched EXECUTE FUNCTION watch()""")
+    works_or_is_refused(started, statement)
+    assert call(db.connect(), "plcpy", "plpython3u") == "plcpy plpython3u"
+
+
+def test_created_later_by_this_connection(started):
+    for statement in ("CREATE EXTENSION plpython3u", FUNCTION.format(language="plpython3u")):
+        if not works_or_is_refused(started, statement):
+            return
+    assert call(started, "plpython3u", "plcpy") == "plpython3u plcpy"
+
+
+def test_plcpy_created_after_plpython_has_run(make_db, needs_plpython):
+    conn = make_db(extension=False).connect()
+    for language in reversed(LANGUAGES):
+        conn.execute(f"CREATE EXTENSION {language}; {FUNCTION.format(language=language)}")
+        assert call(conn, language) == language
+    assert call(conn, "plpython3u", "plcpy", "plpython3u") == "plpython3u plcpy plpython3u"
+
+
+@pytest.mark.parametrize("dropped", LANGUAGES)
+def test_one_is_dropped_and_comes_back(both, dropped):
+    conn = both.connect()
+    [kept] = set(LANGUAGES) - {dropped}
+    call(conn, *LANGUAGES)
+    conn.execute(f"DROP EXTENSION {dropped} CASCADE")
+    assert call(conn, kept) == kept
+    conn.execute(f"CREATE EXTENSION {dropped}; {FUNCTION.format(language=dropped)}")
+    assert call(conn, kept, dropped) == f"{kept} {dropped}"
