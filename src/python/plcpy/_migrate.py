@@ -11,7 +11,6 @@ from typing import Any
 
 import _plcpy
 import plpy
-
 from plcpy._migrate_source import Findings, examine
 
 _OLD_LANGUAGE = "plpython3u"
