@@ -96,8 +96,8 @@ def plan(files: list[Path]) -> dict[str, tuple[Check, list[Path]]]:
     engine = [file for file in cpp if file.is_relative_to("src")]
     units = [file for file in engine if file.suffix == ".cpp"]
     return {
-        "ruff-check": (Linter.ruff_check, python),
         "ruff-format": (Linter.ruff_format, python),
+        "ruff-check": (Linter.ruff_check, python),
         "mypy": (Linter.mypy, [file for file in python if any(map(file.is_relative_to, TYPED))]),
         "shellcheck": (Linter.shellcheck, list(filter(is_shell_script, files))),
         "clang-format": (Linter.clang_format, cpp),

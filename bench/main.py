@@ -1,0 +1,93 @@
+"""Times plcpy beside plpython3u and PL/pgSQL in a throwaway cluster."""
+
+import argparse
+from functools import cached_property
+from pathlib import Path
+
+import psycopg
+
+from lib.process import CommandError
+from lib.server import Server
+
+from . import analytics, backends, calls, native, queries, report
+from .runner import Runner, start_cluster
+from .workload import Result
+
+WORKLOADS = {w.name: w for group in (calls, queries, native, analytics) for w in group.WORKLOADS}
+NAMES = [*WORKLOADS, "first-call", "preload", "memory"]
+
+
+def parse_arguments() -> argparse.Namespace:
+    parser = argparse.ArgumentParser(description=__doc__)
+    add = parser.add_argument
+    add("names", nargs="*", metavar="NAME", help=f"rows to run, of: {' '.join(NAMES)}")
+    add("--scale", type=float, default=1.0, help="multiply the number of rows by this")
+    add("--cpu-time", action="store_true", help="time the backend's CPU, for a busy machine")
+    add("--loop", type=float, metavar="SECONDS", help="repeat one row under plcpy, print its pid")
+    add("--write", action="store_true", help="rewrite docs/benchmark.md's figures and chart")
+    options = parser.parse_args()
+    if unknown := [name for name in options.names if name not in NAMES]:
+        parser.error(f"no row is named {unknown[0]}; the rows are {' '.join(NAMES)}")
+    if not 0 < options.scale <= 1000:
+        parser.error("--scale must be above 0, and at most 1000")
+    if options.loop and (len(options.names) != 1 or options.names[0] not in WORKLOADS):
+        parser.error("--loop takes the name of one row that is a query")
+    if options.write and (options.names or options.scale != 1 or options.cpu_time):
+        parser.error("--write takes a plain, full run")
+    return options
+
+
+class Benchmark:
+    def __init__(self, server: Server, venv: Path, options: argparse.Namespace) -> None:
+        self.server = server
+        self.venv = venv
+        self.options = options
+        self.results: list[Result] = []
+        self.memory: dict[str, float] = {}
+
+    @cached_property
+    def runner(self) -> Runner:
+        cluster = start_cluster(self.server, self.venv)
+        return Runner(cluster, self.options.scale, self.options.cpu_time)
+
+    def measure(self, name: str) -> None:
+        if name == "memory":
+            self.memory |= backends.many_calls(self.server, self.options.scale)
+            return
+        if name in WORKLOADS:
+            result, peak_kb = self.runner.measure(WORKLOADS[name])
+            peak = [f"{peak_kb / 1024:.0f}"]
+        else:
+            result, memory = backends.start(self.server, self.venv if name == "preload" else None)
+            self.memory |= memory
+            peak = []
+        self.results.append(result)
+        print(report.line(name, report.cells(result) + peak), flush=True)
+
+    def run(self) -> int:
+        """A row that fails makes the run fail. One that misses its target does not."""
+        print(report.line("Name", [*report.COLUMNS, "Peak MB"]), flush=True)
+        failed = False
+        for name in dict.fromkeys(self.options.names or NAMES):
+            try:
+                self.measure(name)
+            except (psycopg.Error, CommandError) as error:
+                print(f"{name} failed: {error}", flush=True)
+                failed = True
+        for label, size in self.memory.items():
+            print(f"{label:<50}{size:6.1f} MB")
+        if missed := [result.name for result in self.results if result.missed]:
+            print(f"Short of the target: {' '.join(missed)}")
+        if self.options.write and not failed:
+            report.write_page(self.server, self.results, self.memory)
+        return int(failed)
+
+
+def run(server: Server, venv: Path, options: argparse.Namespace) -> int:
+    if server.plpython_problem:
+        raise CommandError(f"there is nothing to compare with: {server.plpython_problem}")
+    benchmark = Benchmark(server, venv, options)
+    if options.loop:
+        benchmark.runner.loop(WORKLOADS[options.names[0]], options.loop)
+        return 0
+    return benchmark.run()
