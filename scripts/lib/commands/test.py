@@ -2,20 +2,17 @@
 
 import argparse
 import os
-import re
-import shutil
 from collections import Counter
 from pathlib import Path
 from xml.etree import ElementTree
 
 from ..build import SANITIZERS, Build
-from ..cluster import Cluster
-from ..process import ROOT, CommandError, attempt, say, show
+from ..process import ROOT, CommandError, say, show
+from ..regression import REGRESSION, every_regression_test, run_regression
 from ..server import Server, staged_server
 from ..venvs import pinned_venv
 from ..wheel_server import newest_pg_config
 
-REGRESSION = ROOT / "sql_tests"
 LIVE = REGRESSION / "live"
 
 
@@ -35,8 +32,7 @@ def parse_arguments() -> argparse.Namespace:
 def select(names: list[str]) -> tuple[list[str], list[str]]:
     """The pg_regress tests and the pytest paths that the names stand for; no name means all."""
     if not names:
-        every = sorted(path.stem for path in REGRESSION.glob("*.sql"))
-        return every, sorted(map(str, LIVE.glob("test_*.py")))
+        return every_regression_test(), sorted(map(str, LIVE.glob("test_*.py")))
     regression, live = [], []
     for name in names:
         file, separator, test = name.partition("::")
@@ -51,39 +47,6 @@ def select(names: list[str]) -> tuple[list[str], list[str]]:
         if is_live:
             live.append(f"{module}{separator}{test}")
     return regression, live
-
-
-def regression_directory(build: Build, names: list[str]) -> Path:
-    """pg_regress wants sql/ and expected/, and gives up at a test that has no expected file."""
-    directory = build.directory / "regress"
-    shutil.rmtree(directory, ignore_errors=True)
-    (directory / "expected").mkdir(parents=True)
-    (directory / "sql").symlink_to(REGRESSION)
-    for expected in ROOT.glob("expected/*.out"):
-        (directory / "expected" / expected.name).symlink_to(expected)
-    for name in names:
-        if not (directory / f"expected/{name}.out").exists():
-            (directory / f"expected/{name}.out").touch()
-    return directory
-
-
-def run_regression(build: Build, server: Server, names: list[str]) -> Counter[str]:
-    directory = regression_directory(build, names)
-    cluster = Cluster(server).start()
-    program = server.pkglibdir / "pgxs/src/test/regress/pg_regress"
-    options = [f"--bindir={server.bindir}", *build.expand("$(REGRESS_OPTS)").split()]
-    done = attempt(program, *options, *names, cwd=build.directory, env=cluster.client_environment())
-    print(done.stdout + done.stderr)
-    passed = len(re.findall(r"^ok \d+|\.\.\. ok ", done.stdout, re.MULTILINE))
-    counts = Counter(passed=passed, failed=max(len(names) - passed, done.returncode != 0))
-    if counts["failed"] and (directory / "regression.diffs").exists():
-        print((directory / "regression.diffs").read_text(errors="replace"))
-        print(f"The actual output is in {directory / 'results'}")
-    if trouble := cluster.take_trouble():
-        print(f"The server's log shows a crash, a sanitizer report or a leak:\n{trouble}")
-        counts["failed"] += 1
-    cluster.remove()
-    return counts
 
 
 def run_live(server: Server, arguments: list[str]) -> Counter[str]:

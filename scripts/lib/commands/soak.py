@@ -1,0 +1,157 @@
+"""Moves money with 16 pgbench clients while queries are cancelled and functions are replaced.
+
+Half of the clients are cancelled and terminated at random, and come back as new backends. The other
+half cancel only themselves, so they last for the whole run and show whether memory grows.
+"""
+
+import argparse
+import random
+import re
+import statistics
+import time
+from collections import Counter, defaultdict
+from concurrent import futures
+from contextlib import suppress
+from threading import Event
+
+from ..build import Build
+from ..cluster import Cluster
+from ..memory import heap_kb
+from ..process import ROOT, CommandError, attempt, say
+from ..server import staged_server
+
+CLIENTS_OF_EACH_KIND = 8
+ALLOWED_GROWTH_KB = 1024
+TOTAL = "SELECT sum(balance) FROM accounts"
+VARIABLES = "\\set a random(1, 200)\n\\set b random(1, 200)\n\\set amount random(1, 900)\n"
+WORK = [
+    "SELECT transfer(:a, :b, :amount)",
+    "SELECT careless(:a, :b, false)",
+    "INSERT INTO transfers VALUES (:a, :b, :amount, '{}')",
+    "CALL settle(:a, :b, :amount)",
+    "SELECT statement() LIMIT 3",
+    "SELECT audit()",
+]
+FAILING_WORK = [
+    "SELECT must_fail('SELECT half_done(:a, :b)', '38000')",
+    "SELECT must_fail('SELECT careless(:a, :b, true)', '57014')",
+]
+CANCELLED = "canceling statement due to user request"
+TERMINATED = "terminating connection due to administrator command"
+
+
+class Soak:
+    def __init__(self, cluster: Cluster, seconds: int, seed: int) -> None:
+        self.cluster = cluster
+        self.seconds = seconds
+        self.seed = seed
+        self.over = Event()
+        self.replacements = 0
+        self.heaps: dict[int, list[int]] = defaultdict(list)
+        self.functions = (ROOT / "scripts/sql/soak_functions.sql").read_text()
+        cluster.psql((ROOT / "scripts/sql/soak_schema.sql").read_text() + self.functions)
+        trigger = "book BEFORE INSERT ON transfers FOR EACH ROW EXECUTE FUNCTION on_transfer()"
+        cluster.psql(f"CREATE TRIGGER {trigger}")
+        self.scripts = [cluster.directory / f"work{n}" for n in range(len(WORK + FAILING_WORK))]
+        for script, statement in zip(self.scripts, WORK + FAILING_WORK, strict=True):
+            script.write_text(f"{VARIABLES}{statement};\n")
+
+    def pgbench(self, name: str, clients: int, seconds: int, seed: int) -> tuple[int, str]:
+        """The number of transactions, and pgbench's complaint if a client ended early."""
+        scripts = self.scripts if name == "steady" else self.scripts[: len(WORK)]
+        options = ["--no-vacuum", f"--client={clients}", f"--time={seconds}"]
+        options += [f"--random-seed={seed}", *(f"--file={script}" for script in scripts)]
+        environment = self.cluster.client_environment() | {"PGAPPNAME": name}
+        done = attempt(self.cluster.server.bindir / "pgbench", *options, env=environment)
+        count = re.search(r"actually processed: (\d+)", done.stdout)
+        return int(count[1]) if count else 0, done.stderr if done.returncode else ""
+
+    def victim(self, number: int) -> int:
+        seeds = random.Random(f"{self.seed} {number}")
+        transactions = 0
+        while not self.over.wait(0.05):
+            transactions += self.pgbench("victim", 1, 3, seeds.getrandbits(31))[0]
+        return transactions
+
+    def backends(self, name: str) -> list[int]:
+        query = f"SELECT pid FROM pg_stat_activity WHERE application_name = '{name}' ORDER BY pid"
+        return [int(pid) for pid in self.cluster.psql(query).split()]
+
+    def disturb(self, chance: random.Random) -> None:
+        self.replacements += 1
+        statement = chance.choice(re.findall(r"CREATE OR.*?\n\$\$;", self.functions, re.DOTALL))
+        self.cluster.psql(statement.replace("REVISION", str(self.replacements)))
+        if victims := self.backends("victim"):
+            action = chance.choice(["cancel", "cancel", "terminate"])
+            self.cluster.psql(f"SELECT pg_{action}_backend({chance.choice(victims)})")
+        for pid in self.backends("steady"):
+            # The backend may be ending, with the run.
+            with suppress(OSError, KeyError):
+                self.heaps[pid].append(heap_kb(pid))
+
+    def run(self) -> tuple[int, str]:
+        chance = random.Random(self.seed)
+        pool = futures.ThreadPoolExecutor(CLIENTS_OF_EACH_KIND + 1)
+        try:
+            steady = pool.submit(
+                self.pgbench, "steady", CLIENTS_OF_EACH_KIND, self.seconds, self.seed
+            )
+            victims = [pool.submit(self.victim, n) for n in range(CLIENTS_OF_EACH_KIND)]
+            deadline = time.monotonic() + self.seconds + 60
+            while not steady.done() and time.monotonic() < deadline:
+                self.disturb(chance)
+                time.sleep(chance.uniform(0, 0.1))
+        finally:
+            self.over.set()
+        transactions, complaint = steady.result(timeout=0)
+        return transactions + sum(victim.result(timeout=60) for victim in victims), complaint
+
+    def growth_kb(self) -> float:
+        """The most that a heap grew from the second quarter of the run to the last."""
+
+        def quarter(samples: list[int], number: int) -> float:
+            size = len(samples) // 4
+            return statistics.median(samples[size * number : size * (number + 1)])
+
+        heaps = [samples for samples in self.heaps.values() if len(samples) >= 4]
+        return max((quarter(heap, 3) - quarter(heap, 1) for heap in heaps), default=float("inf"))
+
+
+def verdicts(soak: Soak) -> dict[str, bool]:
+    cluster = soak.cluster
+    before = cluster.psql(TOTAL)
+    transactions, complaint = soak.run()
+    after = cluster.psql(TOTAL)
+    errors = Counter(re.findall(r"\] (?:ERROR|FATAL):  (.*)", cluster.log()))
+    cancels, terminates = errors.pop(CANCELLED, 0), errors.pop(TERMINATED, 0)
+    growth = soak.growth_kb()
+    cluster.stop()
+    trouble = cluster.take_trouble()
+    done = f"{transactions} transactions, {cancels} cancels, {terminates} terminates"
+    return {
+        f"{done}, {soak.replacements} replacements": min(transactions, cancels, terminates) > 0,
+        f"the total balance went from {before} to {after}": before == after,
+        f"the long-lived clients lasted {complaint}": not complaint,
+        f"no other error {dict(errors) or ''}": not errors,
+        f"no crash and no leak warning {trouble}": not trouble,
+        f"the largest growth of a backend was {growth:.0f} kB": growth <= ALLOWED_GROWTH_KB,
+    }
+
+
+def main() -> int:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--seconds", type=int, default=300, help="how long to run (300)")
+    parser.add_argument("--seed", type=int, default=random.getrandbits(31))
+    options = parser.parse_args()
+    if options.seconds < 10:
+        parser.error("--seconds must be at least 10")
+    with staged_server(Build.from_environment()) as server:
+        cluster = Cluster(server).start()
+        say(f"Soaking for {options.seconds} s with --seed {options.seed}")
+        try:
+            results = verdicts(Soak(cluster, options.seconds, options.seed))
+        except (CommandError, futures.TimeoutError) as error:
+            results = {f"the run ended early: {error!r}\n{cluster.take_trouble()}": False}
+    for finding, passed in results.items():
+        print(f"{'ok' if passed else 'FAILED':<7}{finding.rstrip()}")
+    return 0 if all(results.values()) else 1

@@ -1,0 +1,46 @@
+-- 1. A function is Python. What runs under plpython3u runs here.
+CREATE EXTENSION plcpy;
+CREATE FUNCTION slug(title text) RETURNS text LANGUAGE plcpy IMMUTABLE STRICT AS $$
+import re, unicodedata
+plain = unicodedata.normalize("NFKD", title).encode("ascii", "ignore").decode()
+return re.sub(r"\W+", "-", plain.lower()).strip("-")
+$$;
+SELECT slug('Crème Brûlée: A History');
+
+-- 2. One directive gives real dates and JSON, and query parameters need no types.
+CREATE TABLE orders (id int, placed date, details jsonb);
+INSERT INTO orders VALUES (1, '2025-03-06', '{"days": 1}'), (2, '2025-03-06', '{"days": 3}');
+CREATE FUNCTION delivery(order_id int) RETURNS date LANGUAGE plcpy STABLE AS $$
+# plcpy: native
+from datetime import timedelta
+order = plpy.execute("SELECT * FROM orders WHERE id = $1", [order_id])[0]
+day = order["placed"] + timedelta(days=order["details"]["days"])
+while day.weekday() >= 5:
+    day += timedelta(days=1)
+return day
+$$;
+SELECT id, to_char(delivery(id), 'Dy DD Mon') AS delivery FROM orders;
+
+-- 3. A window function is called once for each batch of rows: here 4 calls for 100,000 rows.
+CREATE FUNCTION fahrenheit(celsius float8) RETURNS float8 LANGUAGE plcpy WINDOW AS $$
+# plcpy: batch=25000
+plpy.notice(f"a batch of {len(celsius)} rows")
+return [c * 1.8 + 32 for c in celsius]
+$$;
+SELECT count(f), min(f), max(f)
+FROM (SELECT fahrenheit(i % 101) OVER () AS f FROM generate_series(1, 100000) i) converted;
+
+-- 4. An exception is an error with its traceback.
+SELECT delivery(3); -- fails
+
+-- 5. A timeout stops Python at once, even Python that tries to carry on.
+SET statement_timeout = '200ms';
+DO LANGUAGE plcpy $$
+import time
+while True:
+    try:
+        time.sleep(60)
+    except:
+        pass
+$$; -- fails
+RESET statement_timeout;
