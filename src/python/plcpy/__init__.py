@@ -12,7 +12,7 @@ if TYPE_CHECKING:
     from plcpy.errors import NotSupportedError as NotSupportedError
     from plcpy.errors import OperationalError as OperationalError
     from plcpy.errors import ProgrammingError as ProgrammingError
-    from plcpy.errors import Warning as Warning  # noqa: A004
+    from plcpy.errors import Warning as Warning
 
     __version__: str
     adapters: AdaptersMap

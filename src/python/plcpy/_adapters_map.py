@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import _plcpy
-
 from plcpy import _oids
 from plcpy._adapter import PyFormat, dotted_name, error
 from plcpy.pq import Format

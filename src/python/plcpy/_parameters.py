@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import _plcpy
-
 from plcpy import _oids
 
 TYPE_CHECKING = False

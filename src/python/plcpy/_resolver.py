@@ -13,7 +13,6 @@ if TYPE_CHECKING:
     from typing import Any
 
     from _plcpy import Hook
-
     from plcpy._adapter import Loader
     from plcpy._adapters_map import AdaptersMap
 

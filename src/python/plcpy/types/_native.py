@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import _plcpy
-
 from plcpy import _oids, _parameters
 from plcpy._adapter import Dumper, Loader, PyFormat, error
 from plcpy._adapters_map import adapters_of
@@ -15,7 +14,6 @@ if TYPE_CHECKING:
     from typing import Any
 
     from _plcpy import Resolver
-
     from plcpy._adapters_map import AdaptersMap
     from plcpy.abc import AdaptContext, Buffer, DumperKey
 

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import _plcpy
-
 from plcpy import _oids
 from plcpy._adapter import Buffer, Dumper, Loader, error
 from plcpy._adapters_map import AdaptersMap, adapters_of

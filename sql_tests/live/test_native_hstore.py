@@ -1,0 +1,71 @@
+"""hstore is a dict under the native directive, wherever the extension is installed."""
+
+import psycopg
+import pytest
+
+ECHO = """
+CREATE FUNCTION echo(x anyelement, OUT shown text, OUT same anyelement) LANGUAGE plcpy AS $$
+# plcpy: native
+return repr(x), x
+$$;
+CREATE SCHEMA "Far away";
+CREATE EXTENSION hstore SCHEMA "Far away";
+"""
+HSTORE = '"Far away".hstore'
+
+
+@pytest.fixture
+def client(conn):
+    conn.execute(ECHO)
+    return conn
+
+
+def echo(client, value):
+    return client.execute(f"SELECT shown, same::text FROM echo({value})").fetchone()
+
+
+def returned(client, code):
+    client.execute(f"""CREATE OR REPLACE FUNCTION make() RETURNS {HSTORE} LANGUAGE plcpy AS $$
+        # plcpy: native
+        return {code}
+    $$""")
+    return client.execute("SELECT make()::text").fetchone()[0]
+
+
+def test_off_the_search_path_and_after_a_move(client):
+    expected = ("{'a': 'é', 'b': None}", '"a"=>"é", "b"=>NULL')
+    assert echo(client, f"'a=>é, b=>NULL'::{HSTORE}") == expected
+    client.execute("ALTER EXTENSION hstore SET SCHEMA public")
+    assert echo(client, "'a=>é, b=>NULL'::hstore") == expected
+    client.execute("DROP EXTENSION hstore; CREATE EXTENSION hstore")
+    assert echo(client, "'a=>é, b=>NULL'::hstore") == expected
+
+
+def test_inside_other_types(client):
+    client.execute(f"CREATE DOMAIN tags AS {HSTORE}; CREATE TYPE item AS (tags tags[])")
+    assert echo(client, "ROW(ARRAY['a=>1', '']::tags[])::item")[0] == "{'tags': [{'a': '1'}, {}]}"
+
+
+def test_another_type_of_that_name_is_not_hstore(client):
+    client.execute("CREATE TYPE public.hstore AS ENUM ('a=>1')")
+    assert echo(client, "'a=>1'::public.hstore") == ("'a=>1'", "a=>1")
+
+
+def test_results(client):
+    assert returned(client, "{1: 2.5, 'k': None}") == '"1"=>"2.5", "k"=>NULL'
+    assert returned(client, "'a=>b'") == '"a"=>"b"'
+    with pytest.raises(psycopg.errors.CharacterNotInRepertoire):
+        returned(client, r"{'a': '\0'}")
+    with pytest.raises(psycopg.Error, match="hstore"):
+        returned(client, "{None: 'a'}")
+
+
+def test_register_hstore(client):
+    client.execute(f"""CREATE FUNCTION merged(h {HSTORE}) RETURNS jsonb LANGUAGE plcpy AS $$
+        from plcpy.types import TypeInfo
+        from plcpy.types.hstore import register_hstore
+        register_hstore(TypeInfo.fetch(plpy, "hstore"))
+        # plcpy: body
+        return plpy.execute('SELECT "Far away".hs_concat($1, $2) AS h', [h, dict(b="2")])[0]["h"]
+    $$""")
+    assert client.execute("SELECT merged('a=>1')").fetchone() == ({"a": "1", "b": "2"},)
