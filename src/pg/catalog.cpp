@@ -1,0 +1,146 @@
+#include "pg/catalog.h"
+
+extern "C" {
+#include <catalog/pg_language.h>
+#include <utils/inval.h>
+}
+
+namespace plcpy::pg {
+namespace {
+
+// These two may raise ERROR.
+HeapTuple search(int cache, Oid key, const char *what) {
+    HeapTuple tuple = SearchSysCache1(cache, ObjectIdGetDatum(key));
+    if (!tuple)
+        elog(ERROR, "cache lookup failed for %s %u", what, key);
+    return tuple;
+}
+
+char *source_of(HeapTuple procedure) {
+    bool isnull = false;
+    return TextDatumGetCString(SysCacheGetAttr(PROCOID, procedure, Anum_pg_proc_prosrc, &isnull));
+}
+
+RowVersion version_of(HeapTuple tuple) {
+    return {HeapTupleHeaderGetRawXmin(tuple->t_data), ItemPointerGetBlockNumber(&tuple->t_self),
+            ItemPointerGetOffsetNumber(&tuple->t_self)};
+}
+
+void read_arguments(HeapTuple tuple, Procedure &procedure) {
+    Oid *types = nullptr;
+    char **names = nullptr;
+    char *modes = nullptr;
+    const int count = guard([&] { return get_func_arg_info(tuple, &types, &names, &modes); });
+    procedure.all_types.assign(types, types + count);
+    procedure.all_types.push_back(procedure.result_type);
+    for (int i = 0; i < count; i++) {
+        if (modes && (modes[i] == PROARGMODE_OUT || modes[i] == PROARGMODE_TABLE))
+            continue;
+        procedure.argument_types.push_back(types[i]);
+        procedure.argument_names.emplace_back(names ? names[i] : "");
+    }
+    const int transforms = guard([&] { return get_func_trftypes(tuple, &types); });
+    procedure.transform_types.assign(types, types + transforms);
+}
+
+} // namespace
+
+void watch_catalogs() {
+    for (const int cache : {PROCOID, TYPEOID, TRFOID, NAMESPACEOID})
+        CacheRegisterSyscacheCallback(
+            cache, [](Datum, int, uint32) { generation++; }, 0);
+}
+
+TypeEntry find_type(Oid type) {
+    return guard([&] {
+        HeapTuple tuple = search(TYPEOID, type, "type");
+        const auto *form = reinterpret_cast<Form_pg_type>(GETSTRUCT(tuple));
+        const TypeEntry entry{.oid = type,
+                              .kind = form->typtype,
+                              .length = form->typlen,
+                              .by_value = form->typbyval,
+                              .alignment = form->typalign,
+                              .element = get_element_type(type),
+                              .base = form->typbasetype,
+                              .typmod = form->typtypmod,
+                              .parameter = getTypeIOParam(tuple),
+                              .input = form->typinput,
+                              .output = form->typoutput,
+                              .receive = form->typreceive,
+                              .send = form->typsend,
+                              .name = form->typname};
+        const bool defined = form->typisdefined;
+        ReleaseSysCache(tuple);
+        if (!defined)
+            ereport(ERROR, errcode(ERRCODE_UNDEFINED_OBJECT),
+                    errmsg("type %s is only a shell", format_type_be(type)));
+        return entry;
+    });
+}
+
+std::string type_name(Oid type) {
+    const Scratch scratch;
+    return guard([&] { return format_type_extended(type, -1, FORMAT_TYPE_ALLOW_INVALID); });
+}
+
+Procedure find_procedure(Oid function) {
+    const Scratch scratch;
+    HeapTuple tuple = guard([&] {
+        HeapTuple cached = search(PROCOID, function, "function");
+        HeapTuple copy = heap_copytuple(cached);
+        ReleaseSysCache(cached);
+        return copy;
+    });
+    const auto *form = reinterpret_cast<Form_pg_proc>(GETSTRUCT(tuple));
+    Procedure procedure;
+    procedure.oid = function;
+    procedure.version = version_of(tuple);
+    procedure.name = NameStr(form->proname);
+    procedure.source = guard([&] { return source_of(tuple); });
+    procedure.schema = form->pronamespace;
+    procedure.language = form->prolang;
+    procedure.kind = form->prokind;
+    procedure.volatility = form->provolatile;
+    procedure.strict = form->proisstrict;
+    procedure.returns_set = form->proretset;
+    procedure.result_type = form->prorettype;
+    read_arguments(tuple, procedure);
+    return procedure;
+}
+
+std::optional<RowVersion> procedure_version(Oid function) {
+    return guard([&]() -> std::optional<RowVersion> {
+        HeapTuple tuple = SearchSysCache1(PROCOID, ObjectIdGetDatum(function));
+        if (!tuple)
+            return std::nullopt;
+        const RowVersion version = version_of(tuple);
+        ReleaseSysCache(tuple);
+        return version;
+    });
+}
+
+bool is_c_function(Oid function, const char *symbol) {
+    HeapTuple tuple = SearchSysCache1(PROCOID, ObjectIdGetDatum(function));
+    if (!tuple)
+        return false;
+    bool matches = false;
+    if (reinterpret_cast<Form_pg_proc>(GETSTRUCT(tuple))->prolang == ClanguageId) {
+        char *source = source_of(tuple);
+        matches = strcmp(source, symbol) == 0;
+        pfree(source);
+    }
+    ReleaseSysCache(tuple);
+    return matches;
+}
+
+Oid call_handler_of(Oid function) {
+    HeapTuple tuple = search(PROCOID, function, "function");
+    const Oid language = reinterpret_cast<Form_pg_proc>(GETSTRUCT(tuple))->prolang;
+    ReleaseSysCache(tuple);
+    tuple = search(LANGOID, language, "language");
+    const Oid handler = reinterpret_cast<Form_pg_language>(GETSTRUCT(tuple))->lanplcallfoid;
+    ReleaseSysCache(tuple);
+    return handler;
+}
+
+} // namespace plcpy::pg

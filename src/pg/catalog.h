@@ -1,0 +1,82 @@
+// Copies of catalog rows, and a cheap way to learn that they may be out of date.
+#pragma once
+
+#include "pg/memory.h"
+
+namespace plcpy::pg {
+
+// Grows whenever a function, type or transform may have changed. A cache notes the value before it
+// reads the catalogs, and is good for as long as the value stays.
+inline uint64 generation = 1;
+
+void watch_catalogs();
+
+struct TypeEntry {
+    Oid oid;
+    char kind; // typtype
+    int16 length;
+    bool by_value;
+    char alignment;
+    Oid element;   // of a true array
+    Oid base;      // of a domain, one level down
+    int32 typmod;  // of a domain
+    Oid parameter; // what the input and receive functions are given
+    Oid input, output, receive, send;
+    NameData name;
+};
+
+TypeEntry find_type(Oid type);
+std::string type_name(Oid type);
+
+// Tells one version of a catalog row from another.
+struct RowVersion {
+    TransactionId xmin;
+    BlockNumber block;
+    OffsetNumber offset;
+
+    bool operator==(const RowVersion &) const = default;
+};
+
+struct Procedure {
+    Oid oid = InvalidOid;
+    RowVersion version{};
+    std::string name;
+    std::string source;
+    Oid schema = InvalidOid;
+    Oid language = InvalidOid;
+    char kind = PROKIND_FUNCTION;
+    char volatility = PROVOLATILE_VOLATILE;
+    bool strict = false;
+    bool returns_set = false;
+    Oid result_type = VOIDOID;
+    std::vector<Oid> argument_types;         // of the input arguments
+    std::vector<std::string> argument_names; // likewise; empty where there is none
+    std::vector<Oid> all_types;              // of every argument and the result
+    std::vector<Oid> transform_types;
+};
+
+Procedure find_procedure(Oid function);
+
+// Nothing if the function has been dropped.
+std::optional<RowVersion> procedure_version(Oid function);
+
+// Whether a function is the C function of that name. May raise ERROR.
+bool is_c_function(Oid function, const char *symbol);
+
+// The call handler of a function's language, if it has one. May raise ERROR.
+Oid call_handler_of(Oid function);
+
+// A server function, ready to be called, that owns whatever it caches between calls.
+class Callable {
+public:
+    explicit Callable(Oid function) {
+        guard([&] { fmgr_info_cxt(function, &info_, memory_); });
+    }
+    operator FmgrInfo *() { return &info_; }
+
+private:
+    Memory memory_;
+    FmgrInfo info_{};
+};
+
+} // namespace plcpy::pg

@@ -1,0 +1,90 @@
+// All that differs between PostgreSQL 15, 16, 17 and 18. These functions may raise ERROR.
+#pragma once
+
+#include "pg/server.h"
+
+extern "C" {
+#include <catalog/namespace.h>
+#include <datatype/timestamp.h>
+#include <parser/parse_type.h>
+#include <utils/guc_tables.h>
+#include <utils/plancache.h>
+#include <utils/rangetypes.h>
+#include <utils/timestamp.h>
+}
+
+namespace plcpy::pg {
+
+inline bool subtransactions_allowed() { return PG_VERSION_NUM >= 170000 || !IsInParallelMode(); }
+
+inline void parse_type(const char *name, Oid *type, int32 *typmod) {
+#if PG_VERSION_NUM >= 160000
+    parseTypeString(name, type, typmod, nullptr);
+#else
+    parseTypeString(name, type, typmod, false);
+#endif
+}
+
+inline TypeName *parse_type_name(const char *name) {
+#if PG_VERSION_NUM >= 160000
+    return typeStringToTypeName(name, nullptr);
+#else
+    return typeStringToTypeName(name);
+#endif
+}
+
+inline RangeType *build_range(TypeCacheEntry *type, RangeBound *lower, RangeBound *upper,
+                              bool empty) {
+#if PG_VERSION_NUM >= 160000
+    return make_range(type, lower, upper, empty, nullptr);
+#else
+    return make_range(type, lower, upper, empty);
+#endif
+}
+
+inline bool is_infinite([[maybe_unused]] const Interval *interval) {
+#if PG_VERSION_NUM >= 170000
+    return INTERVAL_NOT_FINITE(interval);
+#else
+    return false;
+#endif
+}
+
+inline bool is_virtual_column([[maybe_unused]] const FormData_pg_attribute *column) {
+#if PG_VERSION_NUM >= 180000
+    return column->attgenerated == ATTRIBUTE_GENERATED_VIRTUAL;
+#else
+    return false;
+#endif
+}
+
+inline bool search_path_is_current(CachedPlanSource *source) {
+#if PG_VERSION_NUM >= 170000
+    return !source->search_path || SearchPathMatchesCurrentEnvironment(source->search_path);
+#else
+    return !source->search_path || OverrideSearchPathMatchesCurrent(source->search_path);
+#endif
+}
+
+// A setting or its placeholder, or null.
+inline const config_generic *find_setting(const char *name) {
+#if PG_VERSION_NUM >= 160000
+    return find_option(name, false, true, ERROR);
+#else
+    for (const config_generic *setting : std::span(get_guc_variables(), GetNumConfigOptions()))
+        if (pg_strcasecmp(setting->name, name) == 0)
+            return setting;
+    return nullptr;
+#endif
+}
+
+// What the tree walkers take as their callback.
+template <class Context> auto walker(bool (*function)(Node *, Context *)) {
+#if PG_VERSION_NUM >= 160000
+    return function;
+#else
+    return reinterpret_cast<bool (*)()>(reinterpret_cast<void (*)()>(function));
+#endif
+}
+
+} // namespace plcpy::pg

@@ -1,0 +1,18 @@
+// numeric_out and the common case of numeric_in, without their copies and guards. The layout that
+// this relies on is the one on disk, which pg_upgrade keeps fixed.
+#pragma once
+
+#include "pg/server.h"
+
+namespace plcpy::pg {
+
+// `content` is a numeric without its varlena header. It need not be aligned.
+std::string format_numeric(std::string_view content);
+
+// Nothing unless `text` is a minus sign, if any, and not too many digits with at most one point.
+std::optional<Datum> parse_plain_numeric(std::string_view text);
+
+// Any text that numeric_in accepts.
+Datum parse_numeric(std::string_view text);
+
+} // namespace plcpy::pg

@@ -1,0 +1,55 @@
+// An internal subtransaction that leaves the caller's memory context and resource owner in place.
+#pragma once
+
+#include "pg/compat.h"
+#include "pg/memory.h"
+
+extern "C" {
+#include <utils/resowner.h>
+}
+
+namespace plcpy::pg {
+
+// Not RAII: ending one can fail, and Python decides when some of them end. Where the
+// server allows none, in a parallel operation, it does nothing: no write is possible there, and no
+// error is recovered from.
+class Subtransaction {
+public:
+    static Subtransaction begin() {
+        const UseMemory keep(CurrentMemoryContext);
+        const Subtransaction subtransaction;
+        if (subtransaction.real_)
+            guard([] { BeginInternalSubTransaction(nullptr); });
+        return subtransaction;
+    }
+
+    void commit() const {
+        if (!real_)
+            return;
+        const UseMemory keep(CurrentMemoryContext);
+        guard([] { ReleaseCurrentSubTransaction(); });
+        CurrentResourceOwner = owner_;
+    }
+
+    // Also ends any that an error left open inside this one, and the failed state.
+    void rollback() const {
+        if (!real_)
+            return;
+        const UseMemory keep(CurrentMemoryContext);
+        recover();
+        guard([&] {
+            while (GetCurrentTransactionNestLevel() > outer_level_)
+                RollbackAndReleaseCurrentSubTransaction();
+        });
+        CurrentResourceOwner = owner_;
+    }
+
+private:
+    Subtransaction() = default;
+
+    bool real_ = subtransactions_allowed();
+    ResourceOwner owner_ = CurrentResourceOwner;
+    int outer_level_ = GetCurrentTransactionNestLevel();
+};
+
+} // namespace plcpy::pg

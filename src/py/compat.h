@@ -1,0 +1,64 @@
+// All that differs between Python 3.10, 3.11, 3.12 and 3.13.
+#pragma once
+
+#include "py/object.h"
+
+namespace plcpy::py {
+
+inline Ref take_exception() {
+#if PY_VERSION_HEX >= 0x030c0000
+    return Ref::steal(PyErr_GetRaisedException());
+#else
+    PyObject *type = nullptr;
+    PyObject *value = nullptr;
+    PyObject *traceback = nullptr;
+    PyErr_Fetch(&type, &value, &traceback);
+    PyErr_NormalizeException(&type, &value, &traceback);
+    if (traceback)
+        PyException_SetTraceback(value, traceback);
+    Py_XDECREF(type);
+    Py_XDECREF(traceback);
+    return Ref::steal(value);
+#endif
+}
+
+inline void restore_exception(PyObject *exception) {
+#if PY_VERSION_HEX >= 0x030c0000
+    PyErr_SetRaisedException(Py_NewRef(exception));
+#else
+    PyErr_Restore(Py_NewRef(Py_TYPE(exception)), Py_NewRef(exception),
+                  PyException_GetTraceback(exception));
+#endif
+}
+
+// Both are big-endian and unsigned.
+inline Ref integer_from_bytes(std::span<const unsigned char> bytes) {
+    return own(_PyLong_FromByteArray(bytes.data(), bytes.size(), 0, 0));
+}
+
+inline void integer_to_bytes(PyObject *integer, std::span<unsigned char> bytes) {
+    auto *number = reinterpret_cast<PyLongObject *>(integer);
+#if PY_VERSION_HEX >= 0x030d0000
+    check(_PyLong_AsByteArray(number, bytes.data(), bytes.size(), 0, 0, 1));
+#else
+    check(_PyLong_AsByteArray(number, bytes.data(), bytes.size(), 0, 0));
+#endif
+}
+
+// Reads an int of one internal digit, as most are, without a call.
+inline bool read_small_integer(PyObject *integer, long long &value) {
+    auto *number = reinterpret_cast<PyLongObject *>(integer);
+#if PY_VERSION_HEX >= 0x030c0000
+    if (!PyUnstable_Long_IsCompact(number))
+        return false;
+    value = PyUnstable_Long_CompactValue(number);
+#else
+    const Py_ssize_t size = Py_SIZE(integer);
+    if (size < -1 || size > 1)
+        return false;
+    value = size == 0 ? 0 : size * static_cast<long long>(number->ob_digit[0]);
+#endif
+    return true;
+}
+
+} // namespace plcpy::py
