@@ -53,7 +53,7 @@ endif
 
 # The header changes, and so all is rebuilt, only when the server or the Python does.
 generated/build.h: FORCE
-	@$(configure) header $@ $(includedir_server) $(VERSION)
+	@$(configure) header $@ $(includedir_server) $(VERSION) $(srcdir)/plcpy.control
 
 generated/package.inc: $(shell find $(srcdir)/src/python/plcpy -name '*.py') generated/build.h
 	$(configure) package $@ $(srcdir)/src/python

@@ -46,12 +46,14 @@ def c_string(data: bytes) -> str:
     return "\n".join('"' + "".join(f"\\{byte:03o}" for byte in line) + '"' for line in lines)
 
 
-def header(server_headers: str, server_version: str) -> str:
+def header(server_headers: str, server_version: str, control: str) -> str:
+    version = Path(control).read_text().split("default_version = '")[1].split("'")[0]
     # The base installation, not a virtual environment that make happens to run in.
     executable = Path(sys.base_prefix, "bin", f"python{VERSION}")
     return (
         f"// PostgreSQL {server_version} in {server_headers}\n"
         f'#define PLCPY_PYTHON_EXECUTABLE "{executable}"\n'
+        f'#define PLCPY_VERSION "{version}"\n'
     )
 
 
@@ -103,8 +105,8 @@ def main() -> None:
             print(cppflags())
         case ["ldflags"]:
             print(ldflags())
-        case ["header", name, server_headers, server_version]:
-            target, text = Path(name), header(server_headers, server_version)
+        case ["header", name, server_headers, server_version, control]:
+            target, text = Path(name), header(server_headers, server_version, control)
             if not target.exists() or target.read_text() != text:
                 write(target, text)
         case ["package", name, root]:

@@ -1,0 +1,156 @@
+#include "runtime/frame.h"
+
+#include "pg/compat.h"
+#include "runtime/exceptions.h"
+#include "runtime/interrupts.h"
+#include "runtime/output.h"
+#include "runtime/report.h"
+#include "runtime/signals.h"
+#include "runtime/text.h"
+
+namespace plcpy {
+
+void Frame::describe(void *frame) {
+    const auto *self = static_cast<const Frame *>(frame);
+    if (self->silent || !self->routine_)
+        return;
+    if (self->phase)
+        errcontext("%s", self->phase);
+    errcontext("%s", self->routine_->label.c_str());
+}
+
+Frame &Frame::running() {
+    if (Frame *frame = innermost())
+        return *frame;
+    if (process::is_child)
+        py::raise(PyExc_RuntimeError, "plpy cannot be used in a forked process");
+    if (!process::in_backend_thread())
+        py::raise(PyExc_RuntimeError, "plpy can be used only by the thread that runs the function");
+    py::raise(PyExc_RuntimeError, "this can be used only while a plcpy function is running");
+}
+
+Frame &Frame::with_database() {
+    Frame &frame = running();
+    if (pg::failed())
+        throw pg::Error(pg::failure());
+    if (frame.closed_ || !frame.routine_)
+        py::raise(PyExc_RuntimeError, "the database cannot be used while a call is cleaned up");
+    return frame;
+}
+
+bool Frame::database_is_open() {
+    const Frame *frame = innermost();
+    return frame && !pg::failed() && !frame->closed_ && frame->routine_;
+}
+
+void Frame::poison() {
+    if (Frame *frame = innermost()) {
+        frame->poisoned_ = true;
+        interrupts::start_grace();
+    }
+    const char *message = pg::failure()->message;
+    PyErr_SetObject(exceptions::aborted, to_str(message ? message : ""));
+}
+
+void Frame::prepare() {
+    pg::check_interrupts();
+    if (graveyard::occupied && routine_)
+        graveyard::clear();
+}
+
+void Frame::settle_slowly() {
+    if (process::is_child)
+        process::exit_child(nullptr);
+    if (pg::failed())
+        throw pg::Error(pg::failure());
+    pg::check_interrupts();
+    subtransactions_.end_leftovers(0);
+}
+
+void Frame::finish() {
+    tidy();
+    if (connected_) {
+        const pg::UseMemory keep(CurrentMemoryContext);
+        pg::guard([] {
+            if (SPI_finish() != SPI_OK_FINISH)
+                elog(ERROR, "SPI_finish failed");
+        });
+    }
+}
+
+void Frame::tidy() {
+    if (!attention)
+        return;
+    if (!outer_) {
+        attention = false;
+        interrupts::end_grace();
+        signals::stop_timers();
+    }
+    output::flush();
+}
+
+// An SPI connection is left to the rollback that the error leads to.
+void Frame::abandon() {
+    closed_ = true;
+    interrupts::stop_enforcing();
+    try {
+        try {
+            throw;
+        } catch (const py::Error &error) {
+            if (process::is_child)
+                process::exit_child(error.exception());
+            report(error);
+        }
+    } catch (...) {
+        if (process::is_child)
+            process::exit_child(nullptr);
+        interrupts::stop_enforcing();
+        subtransactions_.discard(0);
+        tidy();
+        throw;
+    }
+}
+
+// A connection belongs to the subtransaction that it is made in, so it must precede all of ours.
+void Frame::connect() {
+    if (connected_)
+        return;
+    const pg::UseMemory keep(CurrentMemoryContext);
+    pg::guard([&] {
+        if (SPI_connect_ext(nonatomic ? SPI_OPT_NONATOMIC : 0) != SPI_OK_CONNECT)
+            elog(ERROR, "SPI_connect failed");
+        if (trigger && SPI_register_trigger_data(trigger) != SPI_OK_TD_REGISTER)
+            elog(ERROR, "SPI_register_trigger_data failed");
+    });
+    connected_ = true;
+}
+
+void Frame::begin_statement() {
+    connect();
+    subtransactions_.begin(Subtransactions::Kind::statement);
+}
+
+void Frame::end_statement(size_t depth) {
+    if (process::is_child)
+        process::exit_child(nullptr);
+    if (pg::failed())
+        throw pg::Error(pg::failure());
+    subtransactions_.end_leftovers(depth + 1);
+    subtransactions_.commit();
+}
+
+void Frame::undo_statement(size_t depth) {
+    if (process::is_child)
+        process::exit_child(nullptr);
+    subtransactions_.discard(depth);
+    if (!pg::failed())
+        throw;
+    const pg::Error failure = pg::failure();
+    if (pg::subtransactions_allowed() && !poisoned_ && !failure.is_cancel()) {
+        pg::recover();
+        interrupts::end_grace();
+    }
+    throw pg::Error(failure);
+}
+
+} // namespace plcpy

@@ -1,0 +1,13 @@
+// The Python package plcpy. It is compiled into the library, so the two are always of one version.
+#pragma once
+
+#include "py/object.h"
+
+namespace plcpy::package {
+
+// Runs plcpy._start, which makes the rest importable.
+void bootstrap();
+
+extern PyMethodDef functions[];
+
+} // namespace plcpy::package

@@ -1,0 +1,119 @@
+#include "runtime/report.h"
+
+#include "runtime/text.h"
+
+namespace plcpy {
+namespace {
+
+struct Description {
+    bool fatal = false;
+    std::string message;
+    ReportFields fields;
+};
+
+// The exception may be a RecursionError, with no room left to describe it.
+class RecursionHeadroom {
+public:
+    RecursionHeadroom() { Py_SetRecursionLimit(std::min(limit_, INT_MAX - room) + room); }
+    RecursionHeadroom(const RecursionHeadroom &) = delete;
+    RecursionHeadroom &operator=(const RecursionHeadroom &) = delete;
+    ~RecursionHeadroom() { Py_SetRecursionLimit(limit_); }
+
+private:
+    static constexpr int room = 100;
+    int limit_ = Py_GetRecursionLimit();
+};
+
+Description describe(PyObject *exception) {
+    static py::Import describe_in_python("plcpy._errors", "describe");
+    const RecursionHeadroom headroom;
+    const py::Ref found = py::call(describe_in_python, exception);
+    const auto text = [&](const char *name) -> ReportFields::Text {
+        const py::Ref value = py::attribute(found, name);
+        return value == Py_None ? std::nullopt : std::optional(to_report_text(value));
+    };
+    return {.fatal = py::truth(py::attribute(found, "fatal")),
+            .message = text("message").value_or(""),
+            .fields = {
+                .sqlstate = parse_sqlstate(text("sqlstate").value_or("")).value_or(0),
+                .detail = text("detail"),
+                .hint = text("hint"),
+                .query = text("query"),
+                .schema = text("schema_name"),
+                .table = text("table_name"),
+                .column = text("column_name"),
+                .datatype = text("datatype_name"),
+                .constraint = text("constraint_name"),
+                .context = text("traceback"),
+                .position = static_cast<int>(py::as_integer(py::attribute(found, "position"))),
+            }};
+}
+
+// For when Python cannot do even that, as when memory has run out.
+Description describe_plainly(PyObject *exception) {
+    Description description;
+    const char *name = Py_TYPE(exception)->tp_name;
+    description.message = std::string(pg::is_ascii(name) ? name : "Exception") + ": ";
+    try {
+        description.message += to_report_text(py::own(PyObject_Str(exception)));
+    } catch (const py::Error &) {
+        description.message += "<exception str() failed>";
+    }
+    return description;
+}
+
+} // namespace
+
+int ReportFields::add() const {
+    if (sqlstate)
+        errcode(sqlstate);
+    if (detail)
+        errdetail_internal("%s", detail->c_str());
+    if (hint)
+        errhint("%s", hint->c_str());
+    if (context)
+        errcontext("%s", context->c_str());
+    if (query)
+        internalerrquery(query->c_str());
+    if (position)
+        internalerrposition(position);
+    const std::pair<int, const Text *> names[] = {
+        {PG_DIAG_SCHEMA_NAME, &schema},         {PG_DIAG_TABLE_NAME, &table},
+        {PG_DIAG_COLUMN_NAME, &column},         {PG_DIAG_DATATYPE_NAME, &datatype},
+        {PG_DIAG_CONSTRAINT_NAME, &constraint},
+    };
+    for (const auto &[field, name] : names)
+        if (*name)
+            err_generic_string(field, (*name)->c_str());
+    return 0;
+}
+
+void report(const py::Error &error, const char *headline) {
+    Description description;
+    if (!pg::failed()) {
+        try {
+            description = describe(error.exception());
+        } catch (const py::Error &) {
+            description = describe_plainly(error.exception());
+        }
+    }
+    if (pg::failed())
+        throw pg::Error(pg::failure());
+
+    if (headline)
+        description.fields.detail = std::exchange(description.message, headline);
+    pg::guard_harmless([&] {
+        ereport(description.fatal ? FATAL : ERROR, errcode(ERRCODE_EXTERNAL_ROUTINE_EXCEPTION),
+                errmsg_internal("%s", description.message.c_str()), description.fields.add());
+    });
+    pg_unreachable();
+}
+
+std::optional<int> parse_sqlstate(std::string_view text) {
+    if (text.size() != 5 ||
+        text.find_first_not_of("0123456789ABCDEFGHIJKLMNOPQRSTUVWXYZ") != std::string_view::npos)
+        return std::nullopt;
+    return MAKE_SQLSTATE(text[0], text[1], text[2], text[3], text[4]);
+}
+
+} // namespace plcpy

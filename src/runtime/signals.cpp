@@ -1,0 +1,208 @@
+#include "runtime/signals.h"
+
+#include "runtime/boundary.h"
+#include "runtime/frame.h"
+#include "runtime/interrupts.h"
+
+#include <cmath>
+#include <csignal>
+#include <ctime>
+
+namespace plcpy::signals {
+namespace {
+
+constexpr int server_signals[] = {SIGHUP,  SIGINT,  SIGTERM, SIGQUIT, SIGALRM,
+                                  SIGUSR1, SIGUSR2, SIGPIPE, SIGFPE,  SIGURG};
+
+constexpr long first_tick_ns = 1'000'000;
+constexpr long later_tick_ns = 5'000'000;
+
+struct sigaction original[NSIG];
+struct sigaction wanted[NSIG];
+bool installed = false;
+timer_t tick_timer;
+timer_t alarm_timer; // stands in for ITIMER_REAL, which the server's timeouts run on
+volatile sig_atomic_t ticking = false;
+
+int alarm_signal() { return tick_signal() + 1; }
+
+void tick_in(long nanoseconds) {
+    const itimerspec once{.it_interval = {}, .it_value = {.tv_sec = 0, .tv_nsec = nanoseconds}};
+    ticking = true;
+    Frame::attention = true;
+    timer_settime(tick_timer, 0, &once, nullptr);
+}
+
+void on_tick() {
+    ticking = false;
+    if (Frame::any_active() && (InterruptPending || interrupts::in_grace)) {
+        PyErr_SetInterruptEx(tick_signal());
+        tick_in(later_tick_ns);
+    }
+}
+
+void call_original(int number, siginfo_t *info, void *context) {
+    if (original[number].sa_flags & SA_SIGINFO)
+        original[number].sa_sigaction(number, info, context);
+    else
+        original[number].sa_handler(number);
+}
+
+void on_signal(int number, siginfo_t *info, void *context) {
+    const int saved_errno = errno;
+    if (!process::in_backend_thread()) {
+        pthread_kill(process::backend_thread, number);
+    } else if (number == tick_signal()) {
+        on_tick();
+    } else if (number == alarm_signal()) {
+        PyErr_SetInterruptEx(SIGALRM);
+    } else {
+        call_original(number, info, context);
+        if (InterruptPending && Frame::any_active())
+            start_ticking();
+    }
+    errno = saved_errno;
+}
+
+void chain(int number) {
+    sigaction(number, nullptr, &original[number]);
+    wanted[number] = original[number];
+    const auto handler = original[number].sa_handler;
+    if (handler == SIG_DFL || handler == SIG_IGN || number == SIGFPE)
+        return;
+    wanted[number].sa_sigaction = on_signal;
+    wanted[number].sa_flags |= SA_SIGINFO;
+}
+
+void create_timer(int number, timer_t &timer) {
+    wanted[number].sa_sigaction = on_signal;
+    wanted[number].sa_flags = SA_SIGINFO;
+    sigevent event{};
+    event.sigev_notify = SIGEV_SIGNAL;
+    event.sigev_signo = number;
+    if (timer_create(CLOCK_MONOTONIC, &event, &timer) != 0)
+        throw_error(errcode(ERRCODE_INSUFFICIENT_RESOURCES),
+                    errmsg("could not create a timer for plcpy: %m"));
+}
+
+template <class F> void for_each_signal(F visit) {
+    for (const int number : server_signals)
+        visit(number);
+    visit(tick_signal());
+    visit(alarm_signal());
+}
+
+// Undoes whatever the scope does to a signal's handler, and holds the signal back meanwhile.
+class KeepHandler {
+public:
+    explicit KeepHandler(int number) : number_(number) {
+        sigset_t blocked;
+        sigemptyset(&blocked);
+        sigaddset(&blocked, number);
+        pthread_sigmask(SIG_BLOCK, &blocked, &mask_);
+        sigaction(number, nullptr, &action_);
+    }
+    KeepHandler(const KeepHandler &) = delete;
+    KeepHandler &operator=(const KeepHandler &) = delete;
+    ~KeepHandler() {
+        sigaction(number_, &action_, nullptr);
+        pthread_sigmask(SIG_SETMASK, &mask_, nullptr);
+    }
+
+private:
+    int number_;
+    sigset_t mask_{};
+    struct sigaction action_ {};
+};
+
+py::Ref owns_signal(Arguments arguments) {
+    expect_count("owns_signal", arguments, 1, 1);
+    const long long asked = py::as_integer(arguments[0]);
+    bool owned = false;
+    for_each_signal([&](int number) { owned |= number == asked; });
+    return py::boolean(owned && !process::is_child);
+}
+
+py::Ref keeping_handler(Arguments arguments) {
+    expect_count("keeping_handler", arguments, 3, 3);
+    const KeepHandler keep(static_cast<int>(py::as_integer(arguments[1])));
+    return py::call(arguments[0], arguments[1], arguments[2]);
+}
+
+timespec to_timespec(PyObject *seconds) {
+    const double value = PyFloat_AsDouble(seconds);
+    if (PyErr_Occurred())
+        py::throw_current();
+    if (!(value >= 0 && value <= INT_MAX))
+        py::raise(PyExc_ValueError, "timer value %R is out of range", seconds);
+    const double whole = std::floor(value);
+    const long nanoseconds = std::min(std::lround(std::ceil((value - whole) * 1e9)), 999'999'999L);
+    return {.tv_sec = static_cast<time_t>(whole), .tv_nsec = nanoseconds};
+}
+
+py::Ref to_seconds(const timespec &time) {
+    const double whole = static_cast<double>(time.tv_sec);
+    return py::own(PyFloat_FromDouble(whole + static_cast<double>(time.tv_nsec) / 1e9));
+}
+
+// As setitimer, or as getitimer if there are no arguments.
+py::Ref real_timer(Arguments arguments) {
+    itimerspec previous{};
+    if (installed && arguments.size() == 2) {
+        const itimerspec next{.it_interval = to_timespec(arguments[1]),
+                              .it_value = to_timespec(arguments[0])};
+        Frame::attention = true;
+        timer_settime(alarm_timer, 0, &next, &previous);
+    } else if (installed) {
+        timer_gettime(alarm_timer, &previous);
+    }
+    return py::tuple(to_seconds(previous.it_value), to_seconds(previous.it_interval));
+}
+
+} // namespace
+
+PyMethodDef functions[] = {function<owns_signal>("owns_signal"),
+                           function<keeping_handler>("keeping_handler"),
+                           function<real_timer>("real_timer"),
+                           {}};
+
+int tick_signal() { return SIGRTMIN + 10; }
+
+void install() {
+    create_timer(tick_signal(), tick_timer);
+    create_timer(alarm_signal(), alarm_timer);
+    for (const int number : server_signals)
+        chain(number);
+    installed = true;
+    reinstall();
+}
+
+void reinstall() {
+    if (installed)
+        for_each_signal([](int number) { sigaction(number, &wanted[number], nullptr); });
+}
+
+void start_ticking() {
+    if (installed && !ticking)
+        tick_in(first_tick_ns);
+}
+
+void stop_timers() {
+    if (!installed)
+        return;
+    const itimerspec never{};
+    timer_settime(tick_timer, 0, &never, nullptr);
+    timer_settime(alarm_timer, 0, &never, nullptr);
+    ticking = false;
+}
+
+void restore_defaults() {
+    installed = false;
+    // Python itself runs with SIGPIPE ignored.
+    for_each_signal([](int number) { signal(number, number == SIGPIPE ? SIG_IGN : SIG_DFL); });
+    sigset_t none;
+    sigemptyset(&none);
+    pthread_sigmask(SIG_SETMASK, &none, nullptr);
+}
+
+} // namespace plcpy::signals

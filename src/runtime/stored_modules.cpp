@@ -1,0 +1,96 @@
+#include "runtime/stored_modules.h"
+
+#include "runtime/boundary.h"
+#include "runtime/frame.h"
+#include "runtime/text.h"
+
+extern "C" {
+#include <access/genam.h>
+#include <access/table.h>
+#include <catalog/namespace.h>
+#include <catalog/pg_depend.h>
+#include <utils/fmgroids.h>
+}
+
+namespace plcpy::stored_modules {
+namespace {
+
+// None of these lookups checks a privilege or uses search_path.
+Oid module_type() {
+    return pg::guard([] {
+        return GetSysCacheOid2(TYPENAMENSP, Anum_pg_type_oid, CStringGetDatum("module"),
+                               ObjectIdGetDatum(get_namespace_oid("plcpy", true)));
+    });
+}
+
+bool is_proper(const pg::Procedure &procedure) {
+    return procedure.kind == PROKIND_FUNCTION && !procedure.returns_set &&
+           procedure.argument_types.empty() && pg::guard([&] {
+               return procedure.schema == get_namespace_oid("plcpy_modules", true) &&
+                      pg::is_c_function(pg::call_handler_of(procedure.oid), "plcpy_call_handler");
+           });
+}
+
+// pg_proc has no index by schema or result type, but pg_depend has one by type. May raise ERROR.
+List *functions_that_use(Oid type) {
+    ScanKeyData keys[2];
+    ScanKeyInit(&keys[0], Anum_pg_depend_refclassid, BTEqualStrategyNumber, F_OIDEQ,
+                ObjectIdGetDatum(TypeRelationId));
+    ScanKeyInit(&keys[1], Anum_pg_depend_refobjid, BTEqualStrategyNumber, F_OIDEQ,
+                ObjectIdGetDatum(type));
+    Relation depend = table_open(DependRelationId, AccessShareLock);
+    SysScanDesc scan = systable_beginscan(depend, DependReferenceIndexId, true, nullptr, 2, keys);
+    List *found = NIL;
+    while (HeapTuple tuple = systable_getnext(scan))
+        if (const auto *row = reinterpret_cast<Form_pg_depend>(GETSTRUCT(tuple));
+            row->classid == ProcedureRelationId)
+            found = lappend_oid(found, row->objid);
+    systable_endscan(scan);
+    table_close(depend, AccessShareLock);
+    return found;
+}
+
+py::Ref read_sources() {
+    const pg::Scratch scratch;
+    const Oid type = module_type();
+    const List *candidates = pg::guard([&] { return functions_that_use(type); });
+    py::Ref sources = py::dict();
+    for (int i = 0; i < list_length(candidates); i++) {
+        if (!pg::procedure_version(list_nth_oid(candidates, i)))
+            continue;
+        const pg::Procedure procedure = pg::find_procedure(list_nth_oid(candidates, i));
+        if (procedure.result_type == type && is_proper(procedure))
+            py::check(PyDict_SetItem(sources, to_str(procedure.name), to_str(procedure.source)));
+    }
+    return sources;
+}
+
+// Another thread cannot read the catalog, and gets what the function's own thread last saw.
+py::Ref sources(Arguments) {
+    static PyObject *known = nullptr;
+    static uint64 known_generation = 0;
+    if (const uint64 generation = pg::generation;
+        generation != known_generation && Frame::database_is_open()) {
+        Py_XSETREF(known, read_sources().release());
+        known_generation = generation;
+    }
+    return known ? py::Ref::borrow(known) : py::dict();
+}
+
+} // namespace
+
+PyMethodDef functions[] = {function<sources>("stored_modules"), {}};
+
+bool is_module(const pg::Procedure &procedure) {
+    if (procedure.result_type < FirstNormalObjectId || procedure.result_type != module_type())
+        return false;
+    if (!is_proper(procedure))
+        throw_error(
+            errcode(ERRCODE_INVALID_FUNCTION_DEFINITION),
+            errmsg("function \"%s\" cannot return type plcpy.module", procedure.name.c_str()),
+            errhint("A stored module is a plain function with no arguments in the schema "
+                    "plcpy_modules."));
+    return true;
+}
+
+} // namespace plcpy::stored_modules
