@@ -1,0 +1,75 @@
+// uuid, inet and cidr.
+#include "convert/classes.h"
+#include "convert/families.h"
+#include "convert/text.h"
+#include "py/compat.h"
+
+#include <sys/socket.h>
+
+extern "C" {
+#include <utils/inet.h>
+#include <utils/uuid.h>
+}
+
+namespace plcpy {
+namespace {
+
+py::Name int_name("int");
+
+// UUID's constructor is slow Python, so its two slots are filled here, as unpickling would.
+py::Ref load_uuid(Datum value) {
+    static py::Import safety("uuid", "SafeUUID");
+    static py::Name is_safe("is_safe");
+    static PyObject *unknown = nullptr;
+    if (!unknown)
+        unknown = py::attribute(safety, "unknown").release();
+    auto *type = reinterpret_cast<PyTypeObject *>(static_cast<PyObject *>(classes::uuid));
+    py::Ref uuid = py::own(type->tp_alloc(type, 0));
+    const py::Ref number = py::integer_from_bytes(DatumGetUUIDP(value)->data);
+    py::check(PyObject_GenericSetAttr(uuid, int_name, number));
+    py::check(PyObject_GenericSetAttr(uuid, is_safe, unknown));
+    return uuid;
+}
+
+std::optional<Datum> dump_uuid(PyObject *value) {
+    if (!classes::uuid.is_type_of(value))
+        return std::nullopt;
+    const py::Ref number = py::own(PyObject_GetAttr(value, int_name));
+    if (!PyLong_Check(number.get()))
+        return std::nullopt;
+    auto *uuid = pg::allocate<pg_uuid_t>();
+    py::integer_to_bytes(number, uuid->data);
+    return UUIDPGetDatum(uuid);
+}
+
+template <bool is_cidr> py::Ref load_inet(Datum value) {
+    static py::Import addresses[] = {{"ipaddress", "IPv4Address"}, {"ipaddress", "IPv6Address"}};
+    static py::Import hosts[] = {{"ipaddress", "IPv4Interface"}, {"ipaddress", "IPv6Interface"}};
+    static py::Import networks[] = {{"ipaddress", "IPv4Network"}, {"ipaddress", "IPv6Network"}};
+    const pg::Detoasted detoasted(value, pg::Detoasted::any_header);
+    auto *address = detoasted.as<inet>();
+    const size_t family = ip_family(address) == PGSQL_AF_INET ? 0 : 1;
+    const py::Ref packed = py::bytes({reinterpret_cast<const char *>(ip_addr(address)),
+                                      static_cast<size_t>(ip_addrsize(address))});
+    if (!is_cidr && ip_bits(address) == ip_maxbits(address))
+        return py::call(addresses[family], packed);
+    return py::call((is_cidr ? networks : hosts)[family],
+                    py::tuple(packed, py::integer(ip_bits(address))));
+}
+
+} // namespace
+
+LoaderPtr address_loader(Oid type) {
+    if (type == UUIDOID)
+        return simple_loader<load_uuid>();
+    if (type == INETOID)
+        return simple_loader<load_inet<false>>();
+    return type == CIDROID ? simple_loader<load_inet<true>>() : nullptr;
+}
+
+// The text of an ipaddress object is what the input functions read.
+DumperPtr address_dumper(const Target &target) {
+    return target.type == UUIDOID && target.native ? fast_dumper<dump_uuid>(target) : nullptr;
+}
+
+} // namespace plcpy

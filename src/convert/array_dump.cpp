@@ -1,0 +1,150 @@
+// Arrays from nested lists, other sequences and buffers.
+#include "convert/array.h"
+#include "convert/buffer.h"
+#include "convert/classes.h"
+#include "convert/families.h"
+#include "convert/text.h"
+#include "runtime/text.h"
+
+namespace plcpy {
+namespace {
+
+[[noreturn]] void not_a_sequence() {
+    throw_error(errcode(ERRCODE_DATATYPE_MISMATCH),
+                errmsg("return value of function with array return type is not a Python sequence"));
+}
+
+[[noreturn]] void ragged() {
+    throw_error(
+        errcode(ERRCODE_INVALID_TEXT_REPRESENTATION),
+        errmsg("multidimensional arrays must have array expressions with matching dimensions"));
+}
+
+// One walk over a sequence and the lists in it. The way to the first element sets the shape.
+class Walk {
+public:
+    Walk(Dumper &dumper, const pg::TypeEntry &element)
+        : dumper_(dumper), element_(element),
+          ndarrays_nest_(!dumper.takes_sequences && py::imported("numpy")) {}
+
+    ArrayType *run(PyObject *sequence) {
+        visit(sequence, 0);
+        return elements_->into_array(shape_, element_);
+    }
+
+private:
+    bool is_dimension(PyObject *item) const {
+        return PyList_Check(item) ||
+               (ndarrays_nest_ && Py_TYPE(item)->tp_as_buffer &&
+                classes::ndarray.has_instance(item) && py::truth(py::attribute(item, "ndim")));
+    }
+
+    void fix_shape() {
+        elements_.emplace(shape_.count(), dumper_);
+        elements_->limit_size(element_);
+    }
+
+    // Converting one item can shorten the list.
+    static py::Ref item_of(PyObject *sequence, Py_ssize_t index) {
+        if (likely(PyList_CheckExact(sequence) && index < PyList_GET_SIZE(sequence)))
+            return py::Ref::borrow(PyList_GET_ITEM(sequence, index));
+        return py::own(PySequence_GetItem(sequence, index));
+    }
+
+    void visit(PyObject *sequence, int depth) {
+        const Py_ssize_t length = py::check(PySequence_Size(sequence));
+        if (!elements_)
+            shape_.add(length);
+        else if (depth >= shape_.ndim || length != shape_.dims[depth])
+            ragged();
+        if (length == 0 && !elements_)
+            fix_shape();
+        pg::check_interrupts();
+
+        for (Py_ssize_t i = 0; i < length; i++) {
+            const py::Ref item = item_of(sequence, i);
+            if (unlikely(is_dimension(item))) {
+                visit(item, depth + 1);
+                continue;
+            }
+            if (unlikely(!elements_))
+                fix_shape();
+            if (unlikely(depth + 1 != shape_.ndim))
+                ragged();
+            elements_->add(item);
+        }
+    }
+
+    Dumper &dumper_;
+    const pg::TypeEntry &element_;
+    bool ndarrays_nest_;
+    Shape shape_;
+    std::optional<Elements> elements_;
+};
+
+class ArrayDumper : public Dumper {
+public:
+    ArrayDumper(const Mapping &mapping, Oid element, int32 typmod)
+        : element_(pg::find_type(element)),
+          dumper_(mapping.dumper({.type = element, .typmod = typmod, .in_array = true})) {
+        takes_sequences = true;
+    }
+
+    NullableDatum dump(PyObject *value) override {
+        pg::check_stack();
+        if (!PyList_Check(value) && is_masked(value))
+            return null;
+        if (NumberBuffer buffer; !dumper_->takes_sequences && buffer.open(value))
+            return pointer(dump_buffer(buffer));
+        if (!PySequence_Check(value))
+            not_a_sequence();
+        return pointer(Walk(*dumper_, element_).run(value));
+    }
+
+private:
+    ArrayType *dump_buffer(const NumberBuffer &buffer) {
+        const Shape shape = buffer.shape();
+        if (buffer.holds_exactly(dumper_->machine_type)) {
+            ArrayType *array = allocate_array(shape, element_);
+            if (shape.count() > 0)
+                buffer.copy_to(ARR_DATA_PTR(array));
+            return array;
+        }
+        Elements elements(shape.count(), *dumper_);
+        elements.limit_size(element_);
+        buffer.add_to(elements);
+        return elements.into_array(shape, element_);
+    }
+
+    pg::TypeEntry element_;
+    DumperPtr dumper_;
+};
+
+// int2vector and oidvector are arrays with rules of their own, which their input functions keep.
+class VectorDumper : public InputDumper {
+public:
+    using InputDumper::InputDumper;
+
+    NullableDatum dump(PyObject *value) override {
+        if (!PySequence_Check(value))
+            not_a_sequence();
+        if (target().native && PyUnicode_Check(value))
+            return InputDumper::dump(value);
+        const py::Ref items = py::own(PySequence_Tuple(value));
+        std::string text;
+        for (PyObject *item : py::items(items))
+            text.append(ServerText(text_form(item)).view()).push_back(' ');
+        return datum(read(text.c_str()));
+    }
+};
+
+} // namespace
+
+DumperPtr array_dumper(const Mapping &mapping, const pg::TypeEntry &type, const Target &target) {
+    if (type.oid == INT2VECTOROID || type.oid == OIDVECTOROID)
+        return std::make_unique<VectorDumper>(target);
+    return accepting_literals(std::make_unique<ArrayDumper>(mapping, type.element, target.typmod),
+                              target);
+}
+
+} // namespace plcpy

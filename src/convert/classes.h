@@ -1,0 +1,19 @@
+// The Python classes that more than one converter needs.
+#pragma once
+
+#include "py/object.h"
+
+namespace plcpy::classes {
+
+inline py::Import decimal("decimal", "Decimal");
+inline py::Import uuid("uuid", "UUID");
+inline py::Import date("datetime", "date");
+inline py::Import time("datetime", "time");
+inline py::Import datetime("datetime", "datetime");
+inline py::Import timedelta("datetime", "timedelta");
+inline py::Import interval("plcpy.types", "Interval");
+inline py::Import json_float("plcpy.types.json", "JsonFloat");
+inline py::Import ndarray("numpy", "ndarray");
+inline py::Import numpy_scalar("numpy", "generic");
+
+} // namespace plcpy::classes

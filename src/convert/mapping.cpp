@@ -1,0 +1,130 @@
+#include "convert/mapping.h"
+
+#include "convert/families.h"
+
+namespace plcpy {
+namespace {
+
+// Calls the makers in turn until one gives a converter.
+template <class... Makers> auto first_of(Makers... makers) {
+    std::common_type_t<decltype(makers())...> converter;
+    static_cast<void>(((converter = makers()) || ...));
+    return converter;
+}
+
+bool is_row(const pg::TypeEntry &type) {
+    return type.kind == TYPTYPE_COMPOSITE || type.oid == RECORDOID;
+}
+
+// These two need no catalog.
+LoaderPtr builtin_loader(Oid type, bool native) {
+    return first_of([&] { return number_loader(type); }, [&] { return string_loader(type); },
+                    [&] { return numeric_loader(type, native); },
+                    [&] { return native ? temporal_loader(type) : nullptr; },
+                    [&] { return native ? address_loader(type) : nullptr; },
+                    [&] { return native ? json_loader(type) : nullptr; });
+}
+
+DumperPtr builtin_dumper(const Target &target) {
+    return first_of([&] { return number_dumper(target); }, [&] { return string_dumper(target); },
+                    [&] { return numeric_dumper(target); }, [&] { return temporal_dumper(target); },
+                    [&] { return address_dumper(target); }, [&] { return json_dumper(target); });
+}
+
+LoaderPtr catalog_loader(const Mapping &mapping, const pg::TypeEntry &type) {
+    if (type.kind == TYPTYPE_DOMAIN)
+        return mapping.loader(type.base);
+    if (OidIsValid(type.element))
+        return array_loader(mapping, type);
+    if (is_row(type))
+        return composite_loader(mapping);
+    const bool native = mapping.options.native;
+    return first_of([&] { return native ? range_loader(mapping, type) : nullptr; },
+                    [&] { return native ? hstore_loader(type) : nullptr; },
+                    [&] { return output_loader(type); });
+}
+
+DumperPtr catalog_dumper(const Mapping &mapping, const pg::TypeEntry &type, const Target &target) {
+    if (type.kind == TYPTYPE_DOMAIN)
+        return domain_dumper(mapping, type, target);
+    if (OidIsValid(type.element))
+        return array_dumper(mapping, type, target);
+    if (is_row(type))
+        return composite_dumper(mapping, target);
+    return first_of([&] { return target.native ? range_dumper(mapping, type, target) : nullptr; },
+                    [&] { return target.native ? hstore_dumper(type, target) : nullptr; },
+                    [&] { return input_dumper(target); });
+}
+
+bool any_map_changed = false;
+
+} // namespace
+
+LoaderPtr Mapping::loader(Oid type) const {
+    pg::check_stack();
+    LoaderPtr loader = first_of([&] { return resolver ? adapter_loader(resolver, type) : nullptr; },
+                                [&] { return transform_loader(options, type); },
+                                [&] { return builtin_loader(type, options.native); },
+                                [&] { return catalog_loader(*this, pg::find_type(type)); });
+    return resolver ? decorated(resolver, type, std::move(loader)) : std::move(loader);
+}
+
+DumperPtr Mapping::dumper(Target target) const {
+    pg::check_stack();
+    target.native = options.native;
+    DumperPtr dumper =
+        first_of([&] { return transform_dumper(options, target.type); },
+                 [&] { return builtin_dumper(target); },
+                 [&] { return catalog_dumper(*this, pg::find_type(target.type), target); });
+    if (!resolver)
+        return dumper;
+    return decorated(resolver, target.type, adapter_dumper(resolver, target, std::move(dumper)));
+}
+
+Mapping Mapping::native(PyObject *resolver) {
+    Mapping mapping;
+    mapping.options.native = true;
+    mapping.resolver = py::Ref::borrow(resolver == Py_None ? nullptr : resolver);
+    return mapping;
+}
+
+Adapters &Adapters::backend() {
+    static Adapters &adapters = *new Adapters;
+    return adapters;
+}
+
+PyObject *Adapters::map() {
+    static py::Import backend_map("plcpy", "adapters");
+    static py::Import map_class("plcpy.adapt", "AdaptersMap");
+    if (!map_)
+        map_ = this == &backend() ? py::Ref::borrow(backend_map) : py::call(map_class, backend_map);
+    return map_;
+}
+
+py::Ref Adapters::resolver() {
+    if (!any_map_changed)
+        return {};
+    if (!map_ && this != &backend())
+        return backend().resolver();
+    if (generation_ != pg::generation) {
+        const uint64 generation = pg::generation;
+        py::Ref found = py::call_method(map(), "_resolver");
+        resolver_ = found == Py_None ? py::Ref() : std::move(found);
+        generation_ = generation;
+    }
+    return resolver_;
+}
+
+Adapters Adapters::child() {
+    Adapters child;
+    if (map_)
+        child.map_ = py::call(reinterpret_cast<PyObject *>(Py_TYPE(map_.get())), map_);
+    return child;
+}
+
+void Adapters::note_change() {
+    any_map_changed = true;
+    pg::generation++;
+}
+
+} // namespace plcpy

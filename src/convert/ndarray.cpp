@@ -1,0 +1,91 @@
+#include "convert/ndarray.h"
+
+#include "runtime/report.h"
+
+namespace plcpy {
+namespace {
+
+py::Import empty("numpy", "empty");
+
+struct Dtype {
+    Oid type;
+    int width;
+    py::Name name;
+};
+
+Dtype &dtype_of(Oid type) {
+    static Dtype dtypes[] = {
+        {BOOLOID, 1, py::Name("bool")},      {INT2OID, 2, py::Name("int16")},
+        {INT4OID, 4, py::Name("int32")},     {INT8OID, 8, py::Name("int64")},
+        {FLOAT4OID, 4, py::Name("float32")}, {FLOAT8OID, 8, py::Name("float64")},
+    };
+    return *std::ranges::find(dtypes, type, &Dtype::type);
+}
+
+} // namespace
+
+void require_numpy() {
+    try {
+        py::import("numpy");
+    } catch (const py::Error &error) {
+        report(error, "the numpy directive needs NumPy, which could not be imported");
+    }
+}
+
+py::Ref make_ndarray(Oid type, std::span<const int> dims, const void *data) {
+    const py::Ref shape = py::list();
+    size_t bytes = dtype_of(type).width;
+    for (const int length : dims) {
+        py::check(PyList_Append(shape, py::integer(length)));
+        bytes *= length;
+    }
+    py::Ref array = py::call(empty, shape, static_cast<PyObject *>(dtype_of(type).name));
+    Py_buffer view;
+    py::check(PyObject_GetBuffer(array, &view, PyBUF_CONTIG));
+    if (bytes > 0)
+        memcpy(view.buf, data, std::min<size_t>(bytes, view.len));
+    PyBuffer_Release(&view);
+    return array;
+}
+
+NumberColumn::NumberColumn(Oid machine_type)
+    : type_(machine_type), width_(dtype_of(machine_type).width) {}
+
+void NumberColumn::grow() {
+    if (size_ > INT_MAX / 2)
+        throw_error(errcode(ERRCODE_PROGRAM_LIMIT_EXCEEDED),
+                    errmsg("too many rows for an ndarray"));
+    const size_t capacity = std::max<size_t>(2 * size_, 256);
+    data_.resize(capacity * width_);
+    mask_.resize(capacity);
+}
+
+py::Ref NumberColumn::finish(std::span<const int> dims) const {
+    static py::Import masked_array("numpy.ma", "MaskedArray");
+    py::Ref values = make_ndarray(type_, dims, data_.data());
+    if (!has_nulls_)
+        return values;
+    return py::call(masked_array, values, make_ndarray(BOOLOID, dims, mask_.data()));
+}
+
+Column::Column(Loader &loader, bool numpy) : loader_(&loader), numpy_(numpy) {
+    if (numpy && OidIsValid(loader.machine_type))
+        numbers_.emplace(loader.machine_type);
+    else
+        objects_ = py::list();
+}
+
+py::Ref Column::finish() const {
+    if (numbers_)
+        return numbers_->finish(std::array{static_cast<int>(numbers_->size())});
+    if (!numpy_)
+        return objects_;
+    // One at a time, or NumPy would take values that are sequences for a second dimension.
+    const Py_ssize_t size = PyList_GET_SIZE(objects_.get());
+    py::Ref array = py::call(empty, py::integer(size), py::str("object"));
+    for (Py_ssize_t i = 0; i < size; i++)
+        py::check(PySequence_SetItem(array, i, py::own(PySequence_GetItem(objects_, i))));
+    return array;
+}
+
+} // namespace plcpy

@@ -1,0 +1,128 @@
+#include "convert/parameter.h"
+
+#include "convert/adapter.h"
+#include "convert/classes.h"
+#include "runtime/text.h"
+
+namespace plcpy {
+namespace {
+
+[[noreturn]] void refuse(PyObject *value, size_t position, const char *why) {
+    const std::string name = to_report_text(py::str(Py_TYPE(value)->tp_name));
+    const std::string what = position ? "parameter $" + std::to_string(position) : "a value";
+    throw_error(errcode(ERRCODE_DATATYPE_MISMATCH),
+                errmsg("cannot adapt %s of class %s", what.c_str(), name.c_str()),
+                errdetail("%s", why),
+                errhint("Convert it first, or register a dumper for its class."));
+}
+
+Oid integer_type(PyObject *value) {
+    int overflow = 0;
+    const long long number = PyLong_AsLongLongAndOverflow(value, &overflow);
+    return overflow ? NUMERICOID : std::in_range<int32>(number) ? INT4OID : INT8OID;
+}
+
+// InvalidOid for a class that is left to plcpy._parameters.
+Oid builtin_type(PyObject *value) {
+    if (PyUnicode_CheckExact(value))
+        return UNKNOWNOID;
+    if (PyLong_CheckExact(value))
+        return integer_type(value);
+    if (PyFloat_CheckExact(value))
+        return FLOAT8OID;
+    if (PyBool_Check(value))
+        return BOOLOID;
+    if (PyBytes_CheckExact(value))
+        return BYTEAOID;
+    if (PyDict_CheckExact(value))
+        return JSONBOID;
+    if (classes::decimal.is_type_of(value))
+        return NUMERICOID;
+    if (classes::date.is_type_of(value))
+        return DATEOID;
+    if (classes::datetime.is_type_of(value))
+        return py::call_method(value, "utcoffset") == Py_None ? TIMESTAMPOID : TIMESTAMPTZOID;
+    if (classes::time.is_type_of(value))
+        return py::attribute(value, "tzinfo") == Py_None ? TIMEOID : TIMETZOID;
+    if (classes::timedelta.is_type_of(value))
+        return INTERVALOID;
+    return classes::uuid.is_type_of(value) ? UUIDOID : InvalidOid;
+}
+
+Oid or_unknown(Oid type) { return OidIsValid(type) ? type : UNKNOWNOID; }
+
+// The type that ARRAY[a, b] would have, or InvalidOid.
+Oid common_type(Oid a, Oid b) {
+    if (a == b || a == UNKNOWNOID || b == UNKNOWNOID)
+        return a == b ? a : UNKNOWNOID;
+    constexpr Oid widening[] = {INT2OID, INT4OID, INT8OID, NUMERICOID, FLOAT4OID, FLOAT8OID};
+    const Oid *wider = std::max(std::ranges::find(widening, a), std::ranges::find(widening, b));
+    return wider == std::end(widening) ? InvalidOid : *wider;
+}
+
+} // namespace
+
+ParameterTypes::ParameterTypes(PyObject *resolver)
+    : resolver_(resolver), has_dumpers_(has_dumpers(resolver)) {}
+
+Oid ParameterTypes::type_of(PyObject *value, size_t position, int depth) const {
+    static py::Import natural_type("plcpy._parameters", "natural_type");
+    if (value == Py_None)
+        return UNKNOWNOID;
+    if (has_dumpers_)
+        if (const auto chosen = ChosenDumper::find(resolver_, value, InvalidOid))
+            return or_unknown(chosen->type);
+    if (PyList_CheckExact(value)) {
+        const Oid element = or_unknown(element_type(value, position, depth));
+        if (element == UNKNOWNOID)
+            return UNKNOWNOID;
+        return or_unknown(pg::guard([&] { return get_promoted_array_type(element); }));
+    }
+    if (const Oid type = builtin_type(value); OidIsValid(type))
+        return type;
+    const py::Ref type = py::call(natural_type, value);
+    if (type == Py_None)
+        refuse(value, position, "No PostgreSQL type goes with that class.");
+    return or_unknown(static_cast<Oid>(py::as_integer(type)));
+}
+
+// InvalidOid if the list holds nothing but None.
+Oid ParameterTypes::element_type(PyObject *list, size_t position, int depth) const {
+    if (depth == MAXDIM)
+        refuse(list, position, "It has more dimensions than an array can.");
+    Oid common = InvalidOid;
+    for (Py_ssize_t i = 0; i < PyList_GET_SIZE(list) && common != UNKNOWNOID; i++) {
+        pg::check_interrupts();
+        const py::Ref item = py::Ref::borrow(PyList_GET_ITEM(list, i));
+        if (item == Py_None)
+            continue;
+        const Oid type = PyList_Check(item.get()) ? element_type(item, position, depth + 1)
+                                                  : type_of(item, position, depth + 1);
+        if (!OidIsValid(type))
+            continue;
+        common = OidIsValid(common) ? common_type(common, type) : type;
+        if (!OidIsValid(common))
+            refuse(list, position, "Its elements have no type in common.");
+    }
+    return common;
+}
+
+py::Ref ParameterTypes::literal(PyObject *value) const {
+    static py::Import literal_in_python("plcpy._parameters", "literal");
+    if (value == Py_None)
+        return py::none();
+    if (const auto chosen =
+            has_dumpers_ ? ChosenDumper::find(resolver_, value, InvalidOid) : std::nullopt) {
+        if (chosen->format == Format::binary)
+            refuse(value, 0, "Its dumper is binary and has no oid.");
+        const py::Ref data = chosen->adapter.dump(value, "unknown");
+        if (data == Py_None)
+            return py::none();
+        return py::own(PyUnicode_FromEncodedObject(data, "utf-8", "surrogateescape"));
+    }
+    if (PyUnicode_CheckExact(value))
+        return py::Ref::borrow(value);
+    return py::call(literal_in_python, value, resolver_ ? resolver_ : Py_None);
+}
+
+} // namespace plcpy

@@ -1,0 +1,26 @@
+// Query parameters with no declared type. Each is typed as the same value would be as a literal.
+#pragma once
+
+#include "convert/converter.h"
+
+namespace plcpy {
+
+class ParameterTypes {
+public:
+    explicit ParameterTypes(PyObject *resolver); // which may be null
+
+    // UNKNOWNOID where the query is to decide. `position` is for errors, and 0 if there is none.
+    Oid type_of(PyObject *value, size_t position) const { return type_of(value, position, 0); }
+
+    // The text of a value of unknown type, as a str, or None.
+    py::Ref literal(PyObject *value) const;
+
+private:
+    Oid type_of(PyObject *value, size_t position, int depth) const;
+    Oid element_type(PyObject *list, size_t position, int depth) const;
+
+    PyObject *resolver_;
+    bool has_dumpers_;
+};
+
+} // namespace plcpy

@@ -1,0 +1,128 @@
+#include "convert/row.h"
+
+#include "runtime/text.h"
+
+namespace plcpy {
+namespace {
+
+py::Ref interned(const std::string &name) {
+    PyObject *text = to_str(name).release();
+    PyUnicode_InternInPlace(&text);
+    return py::Ref::steal(text);
+}
+
+// Null if the lookup failed with the exception that means "no such thing".
+py::Ref own_unless(PyObject *missing, PyObject *result) {
+    if (!result && PyErr_ExceptionMatches(missing))
+        PyErr_Clear();
+    else if (!result)
+        py::throw_current();
+    return py::Ref::steal(result);
+}
+
+py::Ref from_mapping(PyObject *row, PyObject *key, const std::string &name) {
+    py::Ref value = PyDict_CheckExact(row) ? py::find_item(row, key)
+                                           : own_unless(PyExc_KeyError, PyObject_GetItem(row, key));
+    if (!value)
+        throw_error(errcode(ERRCODE_UNDEFINED_COLUMN),
+                    errmsg("key \"%s\" not found in mapping", name.c_str()),
+                    errhint("To return null in a column, add the value None to the mapping with "
+                            "the key named after the column."));
+    return value;
+}
+
+py::Ref from_object(PyObject *row, PyObject *key, const std::string &name, bool in_array) {
+    py::Ref value = own_unless(PyExc_AttributeError, PyObject_GetAttr(row, key));
+    if (!value)
+        throw_error(errcode(ERRCODE_UNDEFINED_COLUMN),
+                    errmsg("attribute \"%s\" does not exist in Python object", name.c_str()),
+                    errhint("%s", in_array ? composite_in_array_hint
+                                           : "To return null in a column, let the returned object "
+                                             "have an attribute named after column with value "
+                                             "None."));
+    return value;
+}
+
+} // namespace
+
+RowShape::RowShape(TupleDesc descriptor) : width(descriptor->natts) {
+    attributes.reserve(width);
+    for (int i = 0; i < width; i++)
+        if (const auto *column = TupleDescAttr(descriptor, i); !column->attisdropped)
+            attributes.push_back(
+                {i, NameStr(column->attname), column->atttypid, column->atttypmod, column->attlen});
+}
+
+bool RowShape::matches(TupleDesc descriptor) const {
+    auto known = attributes.begin();
+    for (int i = 0; i < descriptor->natts; i++) {
+        const auto *column = TupleDescAttr(descriptor, i);
+        if (column->attisdropped)
+            continue;
+        if (known == attributes.end() || known->index != i || known->type != column->atttypid ||
+            known->typmod != column->atttypmod || known->name != NameStr(column->attname))
+            return false;
+        ++known;
+    }
+    return known == attributes.end() && width == descriptor->natts;
+}
+
+RowLoader::RowLoader(const Mapping &mapping, RowShape row_shape)
+    : shape(std::move(row_shape)), blank_(py::dict()) {
+    fields.reserve(shape.attributes.size());
+    for (const RowShape::Attribute &attribute : shape.attributes) {
+        fields.push_back(
+            {attribute.index, interned(attribute.name), mapping.loader(attribute.type)});
+        py::check(PyDict_SetItem(blank_, fields.back().name, Py_None));
+    }
+}
+
+py::Ref RowLoader::dict(const Datum *values, const bool *nulls) const {
+    py::Ref row = py::own(PyDict_Copy(blank_));
+    for (const auto &[index, name, load] : fields)
+        py::check(PyDict_SetItem(row, name, (*load)(values[index], nulls[index])));
+    return row;
+}
+
+py::Ref RowLoader::tuple(const Datum *values, const bool *nulls) const {
+    py::Ref row = py::own(PyTuple_New(std::ssize(fields)));
+    Py_ssize_t position = 0;
+    for (const auto &[index, name, load] : fields) {
+        PyObject *value = (*load)(values[index], nulls[index]).release();
+        PyTuple_SET_ITEM(row.get(), position++, value);
+    }
+    return row;
+}
+
+RowDumper::RowDumper(const Mapping &mapping, RowShape row_shape) : shape(std::move(row_shape)) {
+    fields.reserve(shape.attributes.size());
+    for (const RowShape::Attribute &attribute : shape.attributes)
+        fields.push_back({attribute.index, interned(attribute.name),
+                          mapping.dumper({.type = attribute.type, .typmod = attribute.typmod})});
+}
+
+void RowDumper::dump(PyObject *row, RowValues &out, bool in_array) const {
+    const bool is_tuple = PyTuple_CheckExact(row);
+    const bool is_sequence =
+        is_tuple || (!PyType_HasFeature(Py_TYPE(row), Py_TPFLAGS_MAPPING) && PySequence_Check(row));
+    const bool is_mapping = !is_sequence && PyMapping_Check(row);
+    if (is_sequence && py::check(PySequence_Size(row)) != std::ssize(fields))
+        throw_error(errcode(ERRCODE_DATATYPE_MISMATCH),
+                    errmsg("length of returned sequence did not match number of columns in row"));
+
+    if (std::ssize(fields) != shape.width)
+        std::fill_n(out.nulls.data(), shape.width, true);
+    for (Py_ssize_t i = 0; i < std::ssize(fields); i++) {
+        const auto &[index, key, dump] = fields[i];
+        const std::string &name = shape.attributes[i].name;
+        const py::Ref value = is_tuple      ? py::Ref::borrow(PyTuple_GET_ITEM(row, i))
+                              : is_sequence ? py::own(PySequence_GetItem(row, i))
+                              : is_mapping  ? from_mapping(row, key, name)
+                                            : from_object(row, key, name, in_array);
+        const NullableDatum result = (*dump)(value);
+        out.values[index] = result.value;
+        out.nulls[index] = result.isnull;
+    }
+}
+
+} // namespace plcpy

@@ -1,0 +1,72 @@
+// The columns of a row, for composite values, query results and triggers alike.
+#pragma once
+
+#include "convert/mapping.h"
+
+namespace plcpy {
+
+// What matters of a tuple descriptor. Unlike one, it is safe to keep while Python runs.
+struct RowShape {
+    struct Attribute {
+        int index; // in the tuple, which may also have dropped columns
+        std::string name;
+        Oid type;
+        int32 typmod;
+        int16 length;
+    };
+
+    explicit RowShape(TupleDesc descriptor);
+    bool matches(TupleDesc descriptor) const;
+
+    int width; // counts dropped columns
+    std::vector<Attribute> attributes;
+};
+
+// The values of one tuple.
+struct RowValues {
+    explicit RowValues(int width) : values(width), nulls(width) {}
+    RowValues(HeapTuple tuple, TupleDesc descriptor) : RowValues(descriptor->natts) {
+        pg::guard([&] { heap_deform_tuple(tuple, descriptor, values.data(), nulls.data()); });
+    }
+
+    pg::SmallArray<Datum> values;
+    pg::SmallArray<bool> nulls;
+};
+
+template <class Converter> struct Field {
+    int index;
+    py::Ref name;
+    std::unique_ptr<Converter> convert;
+};
+
+class RowLoader {
+public:
+    RowLoader(const Mapping &mapping, RowShape row_shape);
+
+    py::Ref dict(const Datum *values, const bool *nulls) const;
+    py::Ref tuple(const Datum *values, const bool *nulls) const;
+
+    const RowShape shape;
+    std::vector<Field<Loader>> fields;
+
+private:
+    py::Ref blank_; // a dict with every key, which is quicker to copy than to build
+};
+
+// A list in an array is a dimension, which surprises those who meant it as a row.
+inline constexpr const char *composite_in_array_hint =
+    "To return a composite type in an array, return the composite type as a Python tuple, e.g., "
+    "\"[('foo',)]\".";
+
+class RowDumper {
+public:
+    RowDumper(const Mapping &mapping, RowShape row_shape);
+
+    // From a sequence, a mapping or an object's attributes.
+    void dump(PyObject *row, RowValues &out, bool in_array) const;
+
+    const RowShape shape;
+    std::vector<Field<Dumper>> fields;
+};
+
+} // namespace plcpy

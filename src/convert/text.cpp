@@ -1,0 +1,160 @@
+#include "convert/text.h"
+
+#include "convert/classes.h"
+#include "convert/families.h"
+#include "runtime/report.h"
+#include "runtime/text.h"
+
+namespace plcpy {
+namespace {
+
+py::Ref load_text(Datum value) {
+    return to_str(pg::Detoasted(value, pg::Detoasted::any_header).content());
+}
+
+py::Ref load_bytea(Datum value) {
+    return py::bytes(pg::Detoasted(value, pg::Detoasted::any_header).content());
+}
+
+std::optional<Datum> dump_text(PyObject *value) {
+    if (!PyUnicode_Check(value))
+        return std::nullopt;
+    return pg::make_varlena(ServerText(value).view());
+}
+
+class OutputLoader : public Loader {
+public:
+    explicit OutputLoader(Oid function) : output_(function) {}
+
+    py::Ref load(Datum value) override {
+        char *text = pg::guard([&] { return OutputFunctionCall(output_, value); });
+        py::Ref result = to_str(text);
+        pfree(text);
+        return result;
+    }
+
+private:
+    pg::Callable output_;
+};
+
+// A string that is short enough in bytes is short enough in characters.
+class VarcharDumper : public InputDumper {
+public:
+    using InputDumper::InputDumper;
+
+    NullableDatum dump(PyObject *value) override {
+        if (PyUnicode_Check(value)) {
+            const ServerText text(value);
+            if (std::ssize(text.view()) <= target().typmod - VARHDRSZ)
+                return datum(pg::make_varlena(text.view()));
+        }
+        return InputDumper::dump(value);
+    }
+};
+
+class ByteaDumper : public Dumper {
+public:
+    ByteaDumper() { takes_sequences = true; }
+
+    NullableDatum dump(PyObject *value) override {
+        if (!PyBytes_Check(value) && is_masked(value))
+            return null;
+        const py::Ref content = py::Ref::steal(PyObject_Bytes(value));
+        if (!content)
+            report(py::Error(), "could not create bytes representation of Python object");
+        return datum(pg::make_varlena(py::as_bytes(content)));
+    }
+};
+
+class LiteralDumper : public InputDumper {
+public:
+    LiteralDumper(DumperPtr other, const Target &target)
+        : InputDumper(target), other_(std::move(other)) {
+        machine_type = other_->machine_type;
+        takes_sequences = other_->takes_sequences;
+    }
+
+    NullableDatum dump(PyObject *value) override {
+        return PyUnicode_Check(value) ? InputDumper::dump(value) : other_->dump(value);
+    }
+
+private:
+    DumperPtr other_;
+};
+
+PyObject *text_form_or_null(PyObject *value, bool native) {
+    if (PyFloat_Check(value)) {
+        if (native || PyFloat_CheckExact(value))
+            return PyFloat_Type.tp_repr(value);
+        return (classes::numpy_scalar.has_instance(value) ? PyObject_Str : PyObject_Repr)(value);
+    }
+    if (native && PyLong_Check(value) && !PyBool_Check(value))
+        return PyLong_Type.tp_repr(value);
+    return PyObject_Str(value);
+}
+
+} // namespace
+
+py::Ref text_form(PyObject *value, bool native) {
+    if (PyUnicode_Check(value))
+        return py::Ref::borrow(value);
+    py::Ref text = py::Ref::steal(text_form_or_null(value, native));
+    if (!text)
+        report(py::Error(), "could not create string representation of Python object");
+    return text;
+}
+
+bool is_masked(PyObject *value) { return strcmp(Py_TYPE(value)->tp_name, "MaskedConstant") == 0; }
+
+NullableDatum InputDumper::dump(PyObject *value) {
+    if (is_masked(value))
+        return null;
+    const ServerText text(text_form(value, target_.native));
+    return datum(read(text.c_str()));
+}
+
+Datum InputDumper::read(const char *text) {
+    if (!input_) {
+        const pg::TypeEntry type = pg::find_type(target_.type);
+        parameter_ = type.parameter;
+        input_.emplace(type.input);
+    }
+    // Some input functions write to their argument or keep it, and Python's strings are shared.
+    const size_t size = strlen(text) + 1;
+    char *copy = static_cast<char *>(memcpy(pg::allocate(size), text, size));
+    const Datum result =
+        pg::guard([&] { return InputFunctionCall(*input_, copy, parameter_, target_.typmod); });
+    if (DatumGetPointer(result) != copy)
+        pfree(copy);
+    return result;
+}
+
+LoaderPtr string_loader(Oid type) {
+    if (type == TEXTOID || type == VARCHAROID || type == BPCHAROID)
+        return simple_loader<load_text>();
+    return type == BYTEAOID ? simple_loader<load_bytea>() : nullptr;
+}
+
+DumperPtr string_dumper(const Target &target) {
+    if (target.type == TEXTOID || (target.type == VARCHAROID && target.typmod < 0))
+        return fast_dumper<dump_text>(target);
+    if (target.type == VARCHAROID)
+        return std::make_unique<VarcharDumper>(target);
+    if (target.type == BYTEAOID)
+        return accepting_literals(std::make_unique<ByteaDumper>(), target);
+    return nullptr;
+}
+
+LoaderPtr output_loader(const pg::TypeEntry &type) {
+    return std::make_unique<OutputLoader>(type.output);
+}
+
+DumperPtr input_dumper(const Target &target) { return std::make_unique<InputDumper>(target); }
+
+DumperPtr accepting_literals(DumperPtr dumper, const Target &target) {
+    if (!target.native)
+        return dumper;
+    return std::make_unique<LiteralDumper>(std::move(dumper), target);
+}
+
+} // namespace plcpy
