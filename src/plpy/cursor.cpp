@@ -1,0 +1,192 @@
+// plpy.cursor() and PLyCursor.
+#include "plpy/objects.h"
+#include "plpy/portal.h"
+#include "plpy/read_ahead.h"
+#include "runtime/exceptions.h"
+
+namespace plcpy {
+namespace {
+
+class Cursor {
+public:
+    Cursor(Portal portal, Adapters own_adapters, bool may_read_ahead)
+        : adapters(std::move(own_adapters)), portal_(portal), may_read_ahead_(may_read_ahead) {}
+
+    // Null at the end.
+    py::Ref next() {
+        Frame &frame = Frame::with_database();
+        const Use use(*this, "iterating a closed cursor");
+        const Mapping mapping = mapping_in(frame);
+        if (may_read_ahead_) {
+            if (!ahead_)
+                ahead_.emplace();
+            if (!ahead_->waiting() && !ahead_->error && !std::exchange(ahead_->past_end, false))
+                refill(frame, mapping);
+            return take_waiting(mapping);
+        }
+        RowList sink(RowList::dicts);
+        plpy_statement(frame, [&] { return portal_.fetch(frame, mapping, 1, sink); });
+        return sink.count ? py::own(PySequence_GetItem(sink.rows, 0)) : py::Ref();
+    }
+
+    py::Ref fetch(int64 count) {
+        Frame &frame = Frame::with_database();
+        const Use use(*this, "fetch from a closed cursor");
+        const Mapping mapping = mapping_in(frame);
+        RowList sink(RowList::dicts);
+        int64 left = count;
+        for (; left > 0 && ahead_ && (ahead_->waiting() || ahead_->error); left--)
+            py::check(PyList_Append(sink.rows, take_waiting(mapping)));
+        if (count > 0 && left == 0)
+            sink.loader = portal_.rows.get(mapping, ahead_->descriptor());
+        else
+            plpy_statement(frame, [&] {
+                catch_up(count <= 0);
+                return portal_.fetch(frame, mapping, left, sink);
+            });
+        const auto rows = static_cast<uint64>(PyList_GET_SIZE(sink.rows.get()));
+        return make_result({SPI_OK_FETCH, rows}, std::move(sink.rows), std::move(sink.loader));
+    }
+
+    // Leaving a `with` block must not hide the exception that may have dropped the portal.
+    void close(bool quietly) {
+        Frame::with_database();
+        if (closed_)
+            return;
+        if (busy_)
+            py::raise(PyExc_ValueError, "closing a cursor that is running");
+        if (!portal_.find() && !quietly)
+            py::raise(PyExc_ValueError, "closing a cursor in an aborted subtransaction");
+        portal_.close();
+        closed_ = true;
+        ahead_.reset();
+    }
+
+    Adapters adapters;
+
+private:
+    // Converting a row can run Python that uses this cursor again.
+    class Use {
+    public:
+        Use(Cursor &cursor, const char *if_closed) : cursor_(cursor) {
+            if (cursor.closed_)
+                py::raise(PyExc_ValueError, if_closed);
+            if (!cursor.portal_.find())
+                py::raise(PyExc_ValueError, "iterating a cursor in an aborted subtransaction");
+            if (std::exchange(cursor.busy_, true))
+                py::raise(PyExc_ValueError, "the cursor is already running");
+        }
+        Use(const Use &) = delete;
+        Use &operator=(const Use &) = delete;
+        ~Use() { cursor_.busy_ = false; }
+
+    private:
+        Cursor &cursor_;
+    };
+
+    Mapping mapping_in(const Frame &frame) {
+        return {conversions_of(frame).options, adapters.resolver()};
+    }
+
+    // An error waits its turn behind the rows that came before it.
+    void refill(Frame &frame, const Mapping &mapping) {
+        const int64 wanted = ahead_->restart();
+        try {
+            const uint64 got =
+                frame.statement([&] { return portal_.fetch(frame, mapping, wanted, *ahead_); });
+            ahead_->past_end = got > 0 && std::cmp_less(got, wanted);
+        } catch (const pg::Error &error) {
+            if (pg::failed())
+                throw;
+            ahead_->error = error;
+        }
+    }
+
+    py::Ref take_waiting(const Mapping &mapping) {
+        if (ahead_->waiting())
+            return ahead_->take(mapping, portal_.rows);
+        if (const auto error = std::exchange(ahead_->error, std::nullopt))
+            throw pg::Error(*error);
+        return {};
+    }
+
+    // Before a fetch that does not go forward, the portal must be where Python thinks it is.
+    void catch_up(bool going_back) {
+        if (!ahead_)
+            return;
+        const auto distance = static_cast<int64>(ahead_->waiting() + (ahead_->past_end ? 1 : 0));
+        if (going_back && distance > 0)
+            portal_.move(FETCH_BACKWARD, distance);
+        ahead_->restart();
+    }
+
+    OpenPortal portal_;
+    bool may_read_ahead_;
+    std::optional<ReadAhead> ahead_;
+    bool closed_ = false;
+    bool busy_ = false;
+};
+
+using Class = py::Class<std::unique_ptr<Cursor>>;
+
+py::Ref cursor(Arguments arguments) {
+    if (arguments.empty() || arguments.size() > 2)
+        py::raise(exceptions::error, "plpy.cursor expected a query or a plan");
+    return open_cursor(arguments[0], arguments.size() > 1 ? arguments[1] : nullptr);
+}
+
+py::Ref next(PyObject *self) { return Class::get(self)->next(); }
+
+py::Ref fetch(PyObject *self, Arguments arguments) {
+    expect_count("fetch", arguments, 1, 1);
+    const long long count = py::as_integer(arguments[0]);
+    return Class::get(self)->fetch(std::max(count, -LLONG_MAX));
+}
+
+py::Ref close(PyObject *self) {
+    Class::get(self)->close(false);
+    return py::none();
+}
+
+py::Ref enter(PyObject *self) { return py::Ref::borrow(self); }
+
+py::Ref exit(PyObject *self, Arguments) {
+    Class::get(self)->close(true);
+    return py::none();
+}
+
+py::Ref adapters(PyObject *self) { return py::Ref::borrow(Class::get(self)->adapters.map()); }
+
+} // namespace
+
+py::Ref open_cursor(PyObject *subject, PyObject *values) {
+    Frame &frame = Frame::with_database();
+    Request request = Request::make("cursor", frame, subject, values);
+    Adapters own_adapters = request.adapters.child();
+    return Class::make(plpy_statement(frame, [&] {
+        Portal portal = request.query.open(py::items(request.values), 0);
+        return std::make_unique<Cursor>(portal, std::move(own_adapters),
+                                        may_read_ahead(request.query.plan()));
+    }));
+}
+
+void define_cursor(PyObject *module) {
+    static PyMethodDef methods[] = {method<fetch>("fetch", "fetch(count): the next rows."),
+                                    plain_method<close>("close", "Closes the cursor."),
+                                    plain_method<enter>("__enter__"),
+                                    method<exit>("__exit__"),
+                                    {}};
+    static PyGetSetDef properties[] = {property<adapters>("adapters", "The cursor's adapters."),
+                                       {}};
+    static PyMethodDef functions[] = {
+        function<cursor>("cursor", "cursor(query or plan[, values]): reads rows as needed."), {}};
+    Class::define("PLyCursor", "An open query.", [](PyTypeObject &type) {
+        type.tp_methods = methods;
+        type.tp_getset = properties;
+        type.tp_iter = PyObject_SelfIter;
+        type.tp_iternext = slot<next>;
+    });
+    py::check(PyModule_AddFunctions(module, functions));
+}
+
+} // namespace plcpy

@@ -1,0 +1,184 @@
+// What plcpy.dbapi needs of the library. _plcpy.pyi documents each function and class.
+#include "plpy/module.h"
+#include "plpy/objects.h"
+#include "plpy/portal.h"
+
+extern "C" {
+#include <parser/parser.h>
+#include <tcop/utility.h>
+}
+
+namespace plcpy {
+namespace {
+
+py::Ref describe(const RowShape &shape) {
+    py::Ref columns = py::list();
+    for (const RowShape::Attribute &column : shape.attributes)
+        py::check(PyList_Append(columns,
+                                py::tuple(to_str(column.name), py::integer(column.type),
+                                          py::integer(column.typmod), py::integer(column.length))));
+    return columns;
+}
+
+py::Ref values_of(PyObject *parameters) {
+    return parameters == Py_None ? py::tuple() : py::own(PySequence_Tuple(parameters));
+}
+
+// SPI's codes name only the commonest commands, so the others are parsed once more.
+const char *command_name(int status, PyObject *sql) {
+    if (status == SPI_OK_SELECT)
+        return "SELECT";
+    if (status == SPI_OK_INSERT || status == SPI_OK_INSERT_RETURNING)
+        return "INSERT";
+    if (status == SPI_OK_UPDATE || status == SPI_OK_UPDATE_RETURNING)
+        return "UPDATE";
+    if (status == SPI_OK_DELETE || status == SPI_OK_DELETE_RETURNING)
+        return "DELETE";
+    const ServerText text(sql);
+    return pg::guard([&] {
+        const List *commands = raw_parser(text.c_str(), RAW_PARSE_DEFAULT);
+        return commands ? CreateCommandName(static_cast<Node *>(llast(commands))) : "";
+    });
+}
+
+py::Ref query(Arguments arguments) {
+    expect_count("query", arguments, 3, 3);
+    Frame &frame = Frame::with_database();
+    Query query(frame, expect_str("query", arguments, 0), Mapping::native(arguments[2]));
+    const py::Ref values = values_of(arguments[1]);
+    RowList sink(RowList::tuples);
+    return frame.statement([&] {
+        const Outcome outcome = query.run(py::items(values), &sink);
+        query.check(outcome);
+        return py::tuple(sink.loader ? describe(sink.loader->shape) : py::none(), sink.rows,
+                         py::own(PyLong_FromUnsignedLongLong(outcome.processed)),
+                         py::str(command_name(outcome.status, arguments[0])));
+    });
+}
+
+py::Ref query_many(Arguments arguments) {
+    expect_count("query_many", arguments, 3, 3);
+    Frame &frame = Frame::with_database();
+    Query query(frame, expect_str("query_many", arguments, 0), Mapping::native(arguments[2]));
+    return py::own(
+        PyLong_FromUnsignedLongLong(frame.statement([&] { return query.run_many(arguments[1]); })));
+}
+
+struct Stream {
+    std::unique_ptr<OpenPortal> portal;
+    Mapping mapping;
+    py::Ref columns;
+};
+
+using StreamClass = py::Class<Stream>;
+
+py::Ref open_portal(Arguments arguments) {
+    expect_count("open_portal", arguments, 4, 4);
+    Frame &frame = Frame::with_database();
+    Query query(frame, expect_str("open_portal", arguments, 0), Mapping::native(arguments[2]));
+    const py::Ref values = values_of(arguments[1]);
+    const int options = py::truth(arguments[3]) ? CURSOR_OPT_SCROLL : CURSOR_OPT_NO_SCROLL;
+    return StreamClass::make(frame.statement([&] {
+        Portal portal = query.open(py::items(values), options);
+        const RowShape shape(portal->tupDesc);
+        return Stream{std::make_unique<OpenPortal>(portal), query.mapping(), describe(shape)};
+    }));
+}
+
+py::Ref columns(PyObject *self) { return StreamClass::get(self).columns; }
+
+py::Ref fetch(PyObject *self, Arguments arguments) {
+    expect_count("fetch", arguments, 1, 1);
+    Frame &frame = Frame::with_database();
+    Stream &stream = StreamClass::get(self);
+    const long long count = py::as_integer(arguments[0]);
+    RowList sink(RowList::tuples);
+    if (count > 0)
+        frame.statement([&] { return stream.portal->fetch(frame, stream.mapping, count, sink); });
+    return sink.rows;
+}
+
+py::Ref move(PyObject *self, Arguments arguments) {
+    expect_count("move", arguments, 2, 2);
+    const long long count = std::max(py::as_integer(arguments[0]), -LLONG_MAX);
+    const FetchDirection direction = py::truth(arguments[1]) ? FETCH_ABSOLUTE : FETCH_FORWARD;
+    return py::own(PyLong_FromUnsignedLongLong(Frame::with_database().statement(
+        [&] { return StreamClass::get(self).portal->move(direction, count); })));
+}
+
+py::Ref close(PyObject *self) {
+    Frame::with_database();
+    StreamClass::get(self).portal->close();
+    return py::none();
+}
+
+struct Transaction {
+    uint64 serial;
+};
+
+using TransactionClass = py::Class<Transaction>;
+
+py::Ref begin(Arguments) {
+    Frame &frame = Frame::with_database();
+    py::Ref transaction = TransactionClass::make({0});
+    frame.connect();
+    TransactionClass::get(transaction).serial =
+        frame.subtransactions().begin(Subtransactions::Kind::connection);
+    return transaction;
+}
+
+template <bool (Subtransactions::*test)(uint64) const> py::Ref ask(PyObject *self) {
+    Frame &frame = Frame::running();
+    return py::boolean((frame.subtransactions().*test)(TransactionClass::get(self).serial));
+}
+
+template <void (Subtransactions::*end)()> py::Ref finish(PyObject *self) {
+    Subtransactions &subtransactions = Frame::with_database().subtransactions();
+    if (!subtransactions.innermost_is(TransactionClass::get(self).serial))
+        py::raise(PyExc_ValueError, "only the innermost transaction can be ended");
+    (subtransactions.*end)();
+    return py::none();
+}
+
+py::Ref current_call(Arguments) {
+    return py::own(PyLong_FromUnsignedLongLong(Frame::running().call()));
+}
+
+void define_classes() {
+    static PyMethodDef stream_methods[] = {
+        method<fetch>("fetch"), method<move>("move"), plain_method<close>("close"), {}};
+    static PyGetSetDef stream_properties[] = {property<columns>("columns"), {}};
+    StreamClass::define("_plcpy.Portal", nullptr, [](PyTypeObject &type) {
+        type.tp_methods = stream_methods;
+        type.tp_getset = stream_properties;
+    });
+
+    static PyMethodDef methods[] = {plain_method<finish<&Subtransactions::commit>>("commit"),
+                                    plain_method<finish<&Subtransactions::rollback>>("rollback"),
+                                    {}};
+    static PyGetSetDef properties[] = {property<ask<&Subtransactions::contains>>("open"),
+                                       property<ask<&Subtransactions::innermost_is>>("innermost"),
+                                       property<ask<&Subtransactions::holds_writes>>("wrote"),
+                                       {}};
+    TransactionClass::define("_plcpy.Transaction", nullptr, [](PyTypeObject &type) {
+        type.tp_methods = methods;
+        type.tp_getset = properties;
+    });
+}
+
+} // namespace
+
+void define_dbapi(PyObject *module) {
+    static PyMethodDef functions[] = {function<query>("query"),
+                                      function<query_many>("query_many"),
+                                      function<open_portal>("open_portal"),
+                                      function<begin>("begin"),
+                                      function<current_call>("current_call"),
+                                      {}};
+    define_classes();
+    py::check(PyModule_AddFunctions(module, functions));
+    py::set_attribute(module, "Portal", StreamClass::type());
+    py::set_attribute(module, "Transaction", TransactionClass::type());
+}
+
+} // namespace plcpy

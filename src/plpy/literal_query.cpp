@@ -1,0 +1,137 @@
+#include "plpy/literal_query.h"
+
+#include "convert/parameter.h"
+#include "pg/compat.h"
+#include "runtime/text.h"
+
+extern "C" {
+#include <parser/parse_coerce.h>
+}
+
+namespace plcpy {
+namespace {
+
+// These two may raise ERROR.
+Node *make_param(int number, Oid type, int location) {
+    Param *param = makeNode(Param);
+    param->paramkind = PARAM_EXTERN;
+    param->paramid = number;
+    param->paramtype = type;
+    param->paramtypmod = -1;
+    param->paramcollid = get_typcollation(type);
+    param->location = location;
+    return reinterpret_cast<Node *>(param);
+}
+
+Node *read_at_run_time(Param *param, Oid type) {
+    CoerceViaIO *cast = makeNode(CoerceViaIO);
+    cast->arg = reinterpret_cast<Expr *>(param);
+    cast->resulttype = type;
+    cast->coerceformat = COERCE_IMPLICIT_CAST;
+    cast->location = param->location;
+    return reinterpret_cast<Node *>(cast);
+}
+
+char *copy_of(const ServerText &text) {
+    const size_t size = text.view().size() + 1;
+    return static_cast<char *>(memcpy(pg::allocate(size), text.c_str(), size));
+}
+
+} // namespace
+
+LiteralQuery::LiteralQuery(const char *sql, std::vector<Oid> types, int options)
+    : Prepared(types, std::vector<int32>(types.size(), -1)) {
+    const pg::UseMemory keep_context(CurrentMemoryContext);
+    pg::guard([&] { keep(SPI_prepare_params(sql, set_up, this, options)); });
+    if (highest_referenced_ < std::ssize(types))
+        throw_error(errcode(ERRCODE_SYNTAX_ERROR),
+                    errmsg("too many parameters: the query has %d, but %zu were given",
+                           highest_referenced_, types.size()));
+}
+
+void LiteralQuery::set_up(ParseState *parser, void *self) {
+    parser->p_ref_hook_state = self;
+    parser->p_paramref_hook = reference;
+    parser->p_coerce_param_hook = coerce;
+}
+
+Node *LiteralQuery::reference(ParseState *parser, ParamRef *reference) {
+    auto *self = static_cast<LiteralQuery *>(parser->p_ref_hook_state);
+    if (reference->number < 1 || reference->number > std::ssize(self->types()))
+        return nullptr;
+    self->highest_referenced_ = std::max(self->highest_referenced_, reference->number);
+    return make_param(reference->number, self->types()[reference->number - 1], reference->location);
+}
+
+// As for a literal, the modifier is applied by a later step, except that an interval's says how its
+// text is read.
+Node *LiteralQuery::coerce(ParseState *parser, Param *param, Oid type, int32 typmod, int location) {
+    if (param->paramkind != PARAM_EXTERN || param->paramtype != UNKNOWNOID)
+        return nullptr;
+    const Oid base = getBaseTypeAndTypmod(type, &typmod);
+    Node *value = static_cast<LiteralQuery *>(parser->p_ref_hook_state)
+                      ->use_as(param, base, base == INTERVALOID ? typmod : -1);
+    return coerce_to_domain(value, base, typmod, type, COERCION_IMPLICIT, COERCE_IMPLICIT_CAST,
+                            location, false);
+}
+
+Node *LiteralQuery::use_as(Param *param, Oid type, int32 typmod) {
+    const int first = static_cast<int>(types().size()) + 1;
+    for (int i = 0; i < list_length(uses_); i++)
+        if (const auto *use = static_cast<Use *>(list_nth(uses_, i));
+            use->parameter == param->paramid && use->type == type && use->typmod == typmod)
+            return make_param(first + i, type, param->location);
+
+    // The server is parsing again, after the values were bound.
+    if (plan()) {
+        outdated_ = true;
+        return read_at_run_time(param, type);
+    }
+    MemoryContext previous = MemoryContextSwitchTo(memory_);
+    auto *use = static_cast<Use *>(palloc(sizeof(Use)));
+    *use = {param->paramid, type, typmod, InvalidOid, {}};
+    Oid input = InvalidOid;
+    getTypeInputInfo(type, &input, &use->io_parameter);
+    fmgr_info(input, &use->input);
+    uses_ = lappend(uses_, use);
+    MemoryContextSwitchTo(previous);
+    return make_param(first + list_length(uses_) - 1, type, param->location);
+}
+
+ParamListInfo LiteralQuery::bind(Arguments values, const Mapping &mapping) {
+    ParamListInfo list = bind_typed(values, mapping, true, list_length(uses_));
+    for (size_t i = 0; i < values.size(); i++) {
+        if (types()[i] != UNKNOWNOID)
+            continue;
+        const py::Ref text = ParameterTypes(mapping.resolver).literal(values[i]);
+        list->params[i].isnull = text == Py_None;
+        if (text != Py_None)
+            list->params[i].value = CStringGetDatum(copy_of(ServerText(text)));
+    }
+    for (int i = 0; i < list_length(uses_); i++) {
+        auto *use = static_cast<Use *>(list_nth(uses_, i));
+        const ParamExternData &literal = list->params[use->parameter - 1];
+        const Datum value = literal.isnull ? 0 : pg::guard([&] {
+            return InputFunctionCall(&use->input, DatumGetCString(literal.value), use->io_parameter,
+                                     use->typmod);
+        });
+        list->params[values.size() + i] = {value, literal.isnull, PARAM_FLAG_CONST, use->type};
+    }
+    return list;
+}
+
+// With no uses there is nothing to go wrong, and the server's own revalidation will do.
+bool LiteralQuery::is_current() const {
+    if (outdated_ || uses_ == NIL)
+        return !outdated_;
+    return pg::guard([&] {
+        const List *sources = SPI_plan_get_plan_sources(plan());
+        for (int i = 0; i < list_length(sources); i++)
+            if (auto *source = static_cast<CachedPlanSource *>(list_nth(sources, i));
+                !source->is_valid || !pg::search_path_is_current(source))
+                return false;
+        return true;
+    });
+}
+
+} // namespace plcpy
