@@ -6,8 +6,10 @@ A server error is raised as plpy.SPIError, after a rollback of whatever the one 
 """
 
 from collections.abc import Callable, Iterable, Sequence
+from types import CodeType
 from typing import Any, Protocol, TypeAlias
 
+from _typeshed import ReadableBuffer
 from plcpy.adapt import AdaptersMap
 
 # name, type OID, type modifier, type length
@@ -103,3 +105,25 @@ class Transaction:
 def begin() -> Transaction: ...
 def current_call() -> int:
     """Identifies the running call. A set-returning call keeps its number from row to row."""
+
+executable: str
+
+def embedded_is_package(name: str) -> bool:
+    """These three raise KeyError for a name that is not in the plcpy package."""
+
+def embedded_code(name: str) -> CodeType: ...
+def embedded_source(name: str) -> str: ...
+def stored_modules() -> dict[str, str]:
+    """Each stored module's source, by name."""
+
+def write_output(data: ReadableBuffer) -> int:
+    """Sends whole lines where plcpy.stdout says."""
+
+def owns_signal(number: int) -> bool:
+    """Whether the server or the library needs the signal. Never in a forked child."""
+
+def keeping_handler(set_handler: Callable[[int, Any], Any], number: int, handler: Any) -> Any:
+    """Calls set_handler, and undoes what it does to the process's own handler."""
+
+def real_timer(*seconds_and_interval: float) -> tuple[float, float]:
+    """As setitimer for ITIMER_REAL, or as getitimer with no arguments."""

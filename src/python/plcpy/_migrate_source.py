@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import TypeAlias
 
-from plcpy._compile import parse
+from plcpy._source import parse
 
 _Literal: TypeAlias = ast.Constant | ast.JoinedStr
 

@@ -1,0 +1,87 @@
+#include "call/compile.h"
+
+#include "plpy/module.h"
+#include "runtime/report.h"
+#include "runtime/text.h"
+
+namespace plcpy {
+namespace {
+
+bool is_supported(Oid type, bool as_result, bool in_window) {
+    if (type == INTERNALOID)
+        return !in_window;
+    if (type == VOIDOID || type == TRIGGEROID || type == EVENT_TRIGGEROID)
+        return as_result;
+    return IsPolymorphicType(type) || type == RECORDOID || type == RECORDARRAYOID ||
+           pg::find_type(type).kind != TYPTYPE_PSEUDO;
+}
+
+[[noreturn]] void refuse_type(const char *verb, Oid type) {
+    const std::string name = pg::type_name(type);
+    throw_error(errcode(ERRCODE_FEATURE_NOT_SUPPORTED),
+                errmsg("plcpy functions cannot %s type %s", verb, name.c_str()));
+}
+
+template <class F> py::Ref compiling(const std::string &what, F work) {
+    try {
+        return work();
+    } catch (const py::Error &error) {
+        report(error, ("could not compile " + what).c_str());
+    }
+}
+
+} // namespace
+
+std::string label_of(const pg::Procedure &procedure) {
+    if (!OidIsValid(procedure.oid))
+        return "plcpy anonymous code block";
+    return (procedure.kind == PROKIND_PROCEDURE ? "plcpy procedure \"" : "plcpy function \"") +
+           procedure.name + '"';
+}
+
+void check_signature(const pg::Procedure &procedure) {
+    const bool window = procedure.kind == PROKIND_WINDOW;
+    if (!is_supported(procedure.result_type, true, window) ||
+        (procedure.result_type == INTERNALOID && procedure.returns_set))
+        refuse_type("return", procedure.result_type);
+    for (const Oid type : procedure.argument_types)
+        if (!is_supported(type, false, window || procedure.returns_set))
+            refuse_type("accept", type);
+    if (window && procedure.strict)
+        throw_error(errcode(ERRCODE_INVALID_FUNCTION_DEFINITION),
+                    errmsg("a plcpy window function cannot be STRICT"),
+                    errdetail("The server ignores STRICT for window functions."),
+                    errhint("Handle None in the function."));
+}
+
+py::Ref compile(const pg::Procedure &procedure) {
+    static py::Import compile_function("plcpy._compile", "compile_function");
+    const bool block = !OidIsValid(procedure.oid);
+    const bool trigger =
+        procedure.result_type == TRIGGEROID || procedure.result_type == EVENT_TRIGGEROID;
+    // A traceback calls a procedure a function, as PL/Python's does.
+    const std::string function = "plcpy function \"" + procedure.name + '"';
+    const py::Ref names = py::list();
+    if (!trigger)
+        for (const std::string &name : procedure.argument_names)
+            py::check(PyList_Append(names, to_str(name)));
+    return compiling(block ? "anonymous plcpy code block" : function, [&] {
+        return py::call(compile_function, to_str(procedure.source),
+                        to_str(block ? label_of(procedure) : function), to_str(procedure.name),
+                        py::integer(procedure.oid), names,
+                        py::boolean(procedure.kind == PROKIND_WINDOW));
+    });
+}
+
+void check_module(const pg::Procedure &procedure) {
+    static py::Import check("plcpy._modules", "check");
+    compiling("plcpy module \"" + procedure.name + '"',
+              [&] { return py::call(check, to_str(procedure.name), to_str(procedure.source)); });
+}
+
+py::Ref new_globals() {
+    static py::Import make_globals("plcpy._compile", "new_globals");
+    return py::call(make_globals, plpy_module);
+}
+
+} // namespace plcpy

@@ -1,0 +1,24 @@
+// From a function's definition to its code. plcpy._compile does the work.
+#pragma once
+
+#include "pg/catalog.h"
+#include "py/object.h"
+
+namespace plcpy {
+
+// Its line in CONTEXT and in tracebacks. A procedure with no OID stands for a DO block.
+std::string label_of(const pg::Procedure &procedure);
+
+// Throws unless the language can take and give these types in this kind of function.
+void check_signature(const pg::Procedure &procedure);
+
+// Gives a plcpy._compile.Compiled. Runs none of the user's code.
+py::Ref compile(const pg::Procedure &procedure);
+
+// Checks a stored module's name and syntax.
+void check_module(const pg::Procedure &procedure);
+
+// What every function's globals start as.
+py::Ref new_globals();
+
+} // namespace plcpy

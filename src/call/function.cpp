@@ -1,0 +1,123 @@
+#include "call/function.h"
+
+#include "call/compile.h"
+#include "convert/ndarray.h"
+#include "runtime/stored_modules.h"
+#include "runtime/text.h"
+
+namespace plcpy {
+
+Function::Function(pg::Procedure definition)
+    : procedure(std::move(definition)), routine{.label = label_of(procedure),
+                                                .read_only =
+                                                    procedure.volatility != PROVOLATILE_VOLATILE,
+                                                .schema = procedure.schema,
+                                                .signature = procedure.all_types,
+                                                .conversions = &conversions} {
+    conversions.options.language = procedure.language;
+    conversions.options.transforms = procedure.transform_types;
+}
+
+std::shared_ptr<Function> Function::load(pg::Procedure definition) {
+    auto function = std::make_shared<Function>(std::move(definition));
+    Frame frame(&function->routine);
+    frame.silent = true;
+    return frame.run([&] {
+        const py::Ref compiled = function->prepare();
+        frame.silent = false;
+        frame.phase = "while running the setup section";
+        if (compiled)
+            function->set_up(compiled);
+        return function;
+    });
+}
+
+// Null for a stored module, whose function only imports it.
+py::Ref Function::prepare() {
+    static py::Import importer("plcpy._modules", "importer");
+    check_signature(procedure);
+    if (stored_modules::is_module(procedure)) {
+        check_module(procedure);
+        callable_ = py::call(importer, to_str(procedure.name));
+        return {};
+    }
+    py::Ref compiled = compile(procedure);
+    conversions.options.native = py::truth(py::attribute(compiled, "native"));
+    conversions.options.numpy = py::truth(py::attribute(compiled, "numpy"));
+    batch = static_cast<int>(py::as_integer(py::attribute(compiled, "batch")));
+    uses_globals_ = py::truth(py::attribute(compiled, "uses_globals"));
+    const py::Ref parameters = py::attribute(compiled, "parameters");
+    for (PyObject *index : py::items(parameters))
+        parameters_.push_back(py::as_integer(index));
+    const py::Ref names = py::attribute(compiled, "global_names");
+    for (PyObject *name : py::items(names))
+        global_names_.push_back(py::Ref::borrow(name == Py_None ? nullptr : name));
+    if (conversions.options.numpy)
+        require_numpy();
+    return compiled;
+}
+
+void Function::set_up(PyObject *compiled) {
+    globals_ = new_globals();
+    py::own(PyEval_EvalCode(py::attribute(compiled, "code"), globals_, globals_));
+    callable_ = py::own(PyObject_GetItem(globals_, py::attribute(compiled, "name")));
+    if (const py::Ref modules = py::imported("plcpy._modules"))
+        imports_ =
+            py::call_method(modules, "setup_imports", globals_, py::attribute(compiled, "setup"));
+}
+
+bool Function::has_outdated_imports() const {
+    static py::Import outdated("plcpy._modules", "outdated");
+    return imports_ && py::truth(py::call(outdated, imports_));
+}
+
+Function::Globals Function::read_globals() const {
+    Globals values;
+    values.reserve(global_names_.size());
+    for (const py::Ref &name : global_names_)
+        values.push_back(name ? py::find_item(globals_, name) : py::Ref());
+    return values;
+}
+
+void Function::write_globals(const Globals &values) const {
+    for (size_t i = 0; i < values.size(); i++)
+        if (values[i])
+            py::check(PyDict_SetItem(globals_, global_names_[i], values[i]));
+}
+
+py::Ref Function::call_with_globals(const ArgumentList &arguments, PyObject *trigger_data) {
+    const auto values = arguments.view();
+    const py::Ref list = py::list(values.size());
+    for (size_t i = 0; i < values.size(); i++)
+        PyList_SET_ITEM(list.get(), i, Py_NewRef(values[i]));
+    for (size_t i = 0; i < values.size(); i++)
+        if (global_names_[i])
+            py::check(PyDict_SetItem(globals_, global_names_[i], values[i]));
+    py::check(PyDict_SetItem(globals_, global_names_[values.size()], list));
+    if (trigger_data)
+        py::check(PyDict_SetItem(globals_, global_names_[values.size() + 1], trigger_data));
+
+    ArgumentList passed;
+    for (const size_t index : parameters_)
+        passed.add(py::Ref::borrow(values[index]));
+    return py::own(
+        PyObject_Vectorcall(callable_, passed.view().data(), parameters_.size(), nullptr));
+}
+
+Function::Running::Running(Function &function) : function_(function) {
+    if (function.depth_ > 0)
+        outer_ = function.read_globals();
+    function.depth_++;
+}
+
+Function::Running::~Running() {
+    function_.depth_--;
+    try {
+        function_.write_globals(outer_);
+    } catch (const py::Error &) {
+        // The outer call must not go on with the inner one's arguments.
+        pg::fail(pg::out_of_memory());
+    }
+}
+
+} // namespace plcpy

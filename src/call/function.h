@@ -1,0 +1,106 @@
+// A compiled function, with its globals. A running call owns it, so it may be replaced meanwhile.
+#pragma once
+
+#include "convert/row.h"
+#include "runtime/frame.h"
+
+namespace plcpy {
+
+// The converters for one combination of actual types.
+struct Signature {
+    uint64 generation;
+    std::vector<Oid> argument_types;
+    Oid result_type;
+    int32 result_typmod;
+    std::vector<LoaderPtr> arguments; // null for `internal`
+    DumperPtr result;                 // likewise
+};
+
+// The converters for a trigger's table.
+struct TableRows {
+    uint64 generation;
+    RowLoader loader;
+    RowDumper dumper;
+};
+
+// The objects for one call's arguments.
+class ArgumentList {
+public:
+    ArgumentList() {} // leaves the array alone
+    ArgumentList(const ArgumentList &) = delete;
+    ArgumentList &operator=(const ArgumentList &) = delete;
+    ~ArgumentList() {
+        for (PyObject *item : view())
+            Py_DECREF(item);
+    }
+
+    void add(py::Ref value) { items_[size_++] = value.release(); }
+    std::span<PyObject *const> view() const { return {items_, size_}; }
+
+private:
+    size_t size_ = 0;
+    PyObject *items_[FUNC_MAX_ARGS];
+};
+
+class Function {
+public:
+    // Compiles it and runs its setup section.
+    static std::shared_ptr<Function> load(pg::Procedure definition);
+
+    explicit Function(pg::Procedure definition);
+
+    py::Ref call(const ArgumentList &arguments, PyObject *trigger_data = nullptr) {
+        if (unlikely(uses_globals_ || trigger_data)) {
+            const Running running(*this);
+            return call_with_globals(arguments, trigger_data);
+        }
+        const auto values = arguments.view();
+        return py::own(PyObject_Vectorcall(callable_, values.data(), values.size(), nullptr));
+    }
+
+    // As in PL/Python, the arguments, `args` and TD are globals. Those of one call:
+    using Globals = std::vector<py::Ref>;
+    bool uses_globals() const { return uses_globals_; }
+    Globals read_globals() const;
+    void write_globals(const Globals &values) const;
+    py::Ref call_with_globals(const ArgumentList &arguments, PyObject *trigger_data);
+
+    // Gives a call that this one interrupts its globals back at the end.
+    class Running {
+    public:
+        explicit Running(Function &function);
+        Running(const Running &) = delete;
+        Running &operator=(const Running &) = delete;
+        ~Running();
+
+    private:
+        Function &function_;
+        Globals outer_;
+    };
+
+    // Whether the setup section imported a stored module that has since changed.
+    bool has_outdated_imports() const;
+
+    const pg::Procedure procedure;
+    Routine routine;
+    Conversions conversions;
+    int batch = 0; // rows for each call of a window function; 0 is the whole partition
+
+    // The last that were used, for the next statement.
+    std::shared_ptr<const Signature> signature;
+    std::shared_ptr<const TableRows> table_rows;
+
+private:
+    py::Ref prepare();
+    void set_up(PyObject *compiled);
+
+    py::Ref globals_;
+    py::Ref callable_;
+    py::Ref imports_;
+    bool uses_globals_ = false;
+    std::vector<size_t> parameters_;    // which arguments it takes as parameters, if uses_globals_
+    std::vector<py::Ref> global_names_; // each argument's or null, then `args` and TD
+    int depth_ = 0;
+};
+
+} // namespace plcpy

@@ -1,0 +1,92 @@
+#include "call/modify.h"
+
+#include "convert/classes.h"
+#include "runtime/text.h"
+
+extern "C" {
+#include <catalog/heap.h>
+}
+
+namespace plcpy {
+namespace {
+
+bool is_immutable(PyObject *value) {
+    return PyUnicode_CheckExact(value) || PyLong_CheckExact(value) || value == Py_None ||
+           PyFloat_CheckExact(value) || PyBool_Check(value) || PyBytes_CheckExact(value) ||
+           classes::decimal.is_type_of(value) || classes::datetime.is_type_of(value) ||
+           classes::date.is_type_of(value) || classes::uuid.is_type_of(value);
+}
+
+size_t find_field(const NewRow &row, PyObject *key, size_t position) {
+    const auto &fields = row.converters.dumper.fields;
+    if (position < fields.size() && fields[position].name == key)
+        return position;
+    if (!PyUnicode_Check(key))
+        throw_error(
+            errcode(ERRCODE_DATATYPE_MISMATCH),
+            errmsg("TD[\"new\"] dictionary key at ordinal position %zu is not a string", position));
+    for (size_t i = 0; i < fields.size(); i++)
+        if (PyUnicode_Compare(fields[i].name, key) == 0)
+            return i;
+    const ServerText name(key);
+    if (SystemAttributeByName(name.c_str()))
+        throw_error(errcode(ERRCODE_FEATURE_NOT_SUPPORTED),
+                    errmsg("cannot set system attribute \"%s\"", name.c_str()));
+    throw_error(errcode(ERRCODE_UNDEFINED_COLUMN),
+                errmsg("key \"%s\" found in TD[\"new\"] does not exist as a column in the "
+                       "triggering row",
+                       name.c_str()));
+}
+
+// The object that was loaded may have been changed in place, which a second load shows.
+bool is_untouched(const NewRow &row, size_t field, PyObject *value, RowValues &original) {
+    static py::Import same("plcpy._compare", "same");
+    const auto &[index, name, load] = row.converters.loader.fields[field];
+    if (py::find_item(row.as_loaded, name) != value)
+        return false;
+    return is_immutable(value) ||
+           py::truth(py::call(same, value, (*load)(original.values[index], original.nulls[index])));
+}
+
+py::Ref new_values(PyObject *trigger_data) {
+    static py::Name key("new");
+    const py::Ref values = py::find_item(trigger_data, key);
+    if (!values)
+        throw_error(errcode(ERRCODE_UNDEFINED_OBJECT),
+                    errmsg("TD[\"new\"] deleted, cannot modify row"));
+    if (!PyDict_Check(values.get()))
+        throw_error(errcode(ERRCODE_DATATYPE_MISMATCH), errmsg("TD[\"new\"] is not a dictionary"));
+    return py::own(PyDict_Copy(values)); // which no converter's Python can reach
+}
+
+} // namespace
+
+HeapTuple modified_row(const NewRow &row, PyObject *trigger_data) {
+    const py::Ref values = new_values(trigger_data);
+    if (!row.tuple) // a statement's trigger
+        return nullptr;
+    RowValues result(row.tuple, row.descriptor);
+    PyObject *key = nullptr;
+    PyObject *value = nullptr;
+    size_t position = 0;
+    for (Py_ssize_t cursor = 0; PyDict_Next(values, &cursor, &key, &value); position++) {
+        const size_t field = find_field(row, key, position);
+        if (is_untouched(row, field, value, result))
+            continue;
+        const auto &[index, name, dump] = row.converters.dumper.fields[field];
+        if (const auto *column = TupleDescAttr(row.descriptor, index); column->attgenerated)
+            throw_error(errcode(ERRCODE_E_R_I_E_TRIGGER_PROTOCOL_VIOLATED),
+                        errmsg("cannot set generated column \"%s\"", NameStr(column->attname)));
+        const NullableDatum dumped = (*dump)(value);
+        result.values[index] = dumped.value;
+        result.nulls[index] = dumped.isnull;
+    }
+    HeapTuple tuple = pg::guard(
+        [&] { return heap_form_tuple(row.descriptor, result.values.data(), result.nulls.data()); });
+    tuple->t_data->t_ctid = row.tuple->t_data->t_ctid;
+    tuple->t_self = row.tuple->t_self;
+    tuple->t_tableOid = row.tuple->t_tableOid;
+    return tuple;
+}
+
+} // namespace plcpy

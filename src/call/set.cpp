@@ -1,0 +1,126 @@
+// A set-returning function. Each call takes one item from the iterable that it returned.
+#include "call/site.h"
+#include "runtime/boundary.h"
+
+extern "C" {
+#include <storage/ipc.h>
+#include <utils/snapmgr.h>
+}
+
+namespace plcpy {
+namespace {
+
+class SetSite final : public TypedSite {
+public:
+    using TypedSite::TypedSite;
+
+    bool busy() const override { return iterator_; }
+
+    Datum call(FunctionCallInfo fcinfo) override {
+        auto *set = reinterpret_cast<ReturnSetInfo *>(fcinfo->resultinfo);
+        Frame frame(&function().routine);
+        frame.continue_call(call_);
+        return frame.run([&] {
+            try {
+                const py::Ref item = function().uses_globals() ? step_with_globals(fcinfo, frame)
+                                                               : step(fcinfo, frame);
+                set->isDone = item ? ExprMultipleResult : ExprEndResult;
+                if (item)
+                    return dump_result(fcinfo, frame, item);
+            } catch (...) {
+                end();
+                throw;
+            }
+            end();
+            PG_RETURN_NULL();
+        });
+    }
+
+private:
+    // Null at the end.
+    py::Ref step(FunctionCallInfo fcinfo, Frame &frame) {
+        if (unlikely(!iterator_))
+            begin(fcinfo, frame);
+        return py::next(iterator_);
+    }
+
+    // Other calls of the function run between the rows of this one.
+    py::Ref step_with_globals(FunctionCallInfo fcinfo, Frame &frame) {
+        const Function::Running running(function());
+        function().write_globals(globals_);
+        py::Ref item = step(fcinfo, frame);
+        globals_ = function().read_globals();
+        return item;
+    }
+
+    void begin(FunctionCallInfo fcinfo, Frame &frame) {
+        auto *set = reinterpret_cast<ReturnSetInfo *>(fcinfo->resultinfo);
+        if (!set || !IsA(set, ReturnSetInfo) || !(set->allowedModes & SFRM_ValuePerCall))
+            throw_error(errcode(ERRCODE_FEATURE_NOT_SUPPORTED),
+                        errmsg("unsupported set function return mode"),
+                        errdetail("plcpy set-returning functions only support returning one value "
+                                  "per call."));
+        call_ = 0;
+        ArgumentList arguments;
+        load_arguments(fcinfo, arguments);
+        const py::Ref result = function().uses_globals()
+                                   ? function().call_with_globals(arguments, nullptr)
+                                   : function().call(arguments);
+        frame.settle();
+        if (!Py_TYPE(result.get())->tp_iter && !PySequence_Check(result))
+            throw_error(errcode(ERRCODE_DATATYPE_MISMATCH),
+                        errmsg("returned object cannot be iterated"),
+                        errdetail("plcpy set-returning functions must return an iterable object."));
+        iterator_ = py::own(PyObject_GetIter(result));
+        pg::guard([&] { RegisterExprContextCallback(set->econtext, cut_short, self()); });
+        registered_ = set->econtext;
+    }
+
+    // Dropping a generator runs its `finally` blocks.
+    void end() {
+        if (registered_)
+            UnregisterExprContextCallback(std::exchange(registered_, nullptr), cut_short, self());
+        iterator_ = {};
+        globals_.clear();
+    }
+
+    Datum self() { return PointerGetDatum(this); }
+
+    // The executor is shutting down or starting over, and this is no abort.
+    static void cut_short(Datum argument) {
+        auto *site = reinterpret_cast<SetSite *>(DatumGetPointer(argument));
+        site->registered_ = nullptr;
+        if (proc_exit_inprogress || !IsTransactionState())
+            return;
+        const bool needs_snapshot = !ActiveSnapshotSet();
+        if (needs_snapshot)
+            PushActiveSnapshot(GetTransactionSnapshot());
+        entry([&] { site->close(); });
+        if (needs_snapshot)
+            PopActiveSnapshot();
+    }
+
+    void close() {
+        Frame frame(&function().routine);
+        frame.continue_call(call_);
+        frame.run([&] {
+            const Function::Running running(function());
+            function().write_globals(globals_);
+            end();
+            return true;
+        });
+    }
+
+    py::Ref iterator_;
+    Function::Globals globals_;
+    ExprContext *registered_ = nullptr;
+    uint64 call_ = 0;
+};
+
+} // namespace
+
+std::shared_ptr<CallSite> set_site(std::shared_ptr<Function> function, FunctionCallInfo fcinfo) {
+    return std::make_shared<SetSite>(std::move(function), fcinfo);
+}
+
+} // namespace plcpy

@@ -1,0 +1,97 @@
+#include "call/site.h"
+
+namespace plcpy {
+namespace {
+
+class VoidDumper : public Dumper {
+public:
+    explicit VoidDumper(bool procedure) : procedure_(procedure) {}
+
+    NullableDatum dump_none() override { return datum(0); }
+    NullableDatum dump(PyObject *) override {
+        throw_error(errcode(ERRCODE_DATATYPE_MISMATCH),
+                    procedure_
+                        ? errmsg("plcpy procedure did not return None")
+                        : errmsg("plcpy function with return type \"void\" did not return None"));
+    }
+
+private:
+    bool procedure_;
+};
+
+class UnknownRecordDumper : public Dumper {
+public:
+    NullableDatum dump_none() override { return dump(Py_None); }
+    NullableDatum dump(PyObject *) override {
+        throw_error(errcode(ERRCODE_FEATURE_NOT_SUPPORTED),
+                    errmsg("function returning record called in context that cannot accept type "
+                           "record"));
+    }
+};
+
+std::vector<Oid> actual_argument_types(const pg::Procedure &procedure, FunctionCallInfo fcinfo) {
+    std::vector<Oid> types = procedure.argument_types;
+    for (int i = 0; i < std::ssize(types); i++) {
+        if (!IsPolymorphicType(types[i]))
+            continue;
+        types[i] = pg::guard([&] { return get_fn_expr_argtype(fcinfo->flinfo, i); });
+        if (!OidIsValid(types[i]))
+            throw_error(errcode(ERRCODE_FEATURE_NOT_SUPPORTED),
+                        errmsg("could not determine the actual type of argument %d", i + 1));
+    }
+    return types;
+}
+
+Target actual_result_type(const pg::Procedure &procedure, FunctionCallInfo fcinfo) {
+    Target target{.type = procedure.result_type};
+    if (target.type != RECORDOID && !IsPolymorphicType(target.type))
+        return target;
+    const pg::Scratch scratch;
+    pg::guard([&] {
+        TupleDesc descriptor = nullptr;
+        get_call_result_type(fcinfo, &target.type, &descriptor);
+        if (target.type == RECORDOID && descriptor)
+            target.typmod = BlessTupleDesc(CreateTupleDescCopy(descriptor))->tdtypmod;
+    });
+    return target;
+}
+
+DumperPtr result_dumper(const Function &function, const Mapping &mapping, const Target &target) {
+    if (target.type == VOIDOID)
+        return std::make_unique<VoidDumper>(function.procedure.kind == PROKIND_PROCEDURE);
+    if (target.type == RECORDOID && target.typmod < 0)
+        return std::make_unique<UnknownRecordDumper>();
+    return target.type == INTERNALOID ? nullptr : mapping.dumper(target);
+}
+
+std::shared_ptr<const Signature> find_signature(Function &function, FunctionCallInfo fcinfo) {
+    const uint64 generation = pg::generation;
+    const std::vector<Oid> types = actual_argument_types(function.procedure, fcinfo);
+    const Target result = actual_result_type(function.procedure, fcinfo);
+    if (auto last = function.signature;
+        last && last->generation == generation && last->argument_types == types &&
+        last->result_type == result.type && last->result_typmod == result.typmod)
+        return last;
+
+    const Mapping mapping = function.conversions.mapping();
+    auto made = std::make_shared<Signature>(Signature{generation,
+                                                      types,
+                                                      result.type,
+                                                      result.typmod,
+                                                      {},
+                                                      result_dumper(function, mapping, result)});
+    for (const Oid type : types)
+        made->arguments.push_back(type == INTERNALOID ? nullptr : mapping.loader(type));
+    function.signature = made;
+    return made;
+}
+
+} // namespace
+
+TypedSite::TypedSite(std::shared_ptr<Function> called, FunctionCallInfo fcinfo)
+    : CallSite(std::move(called)), signature_(find_signature(function(), fcinfo)),
+      result_phase_(function().procedure.kind == PROKIND_PROCEDURE
+                        ? nullptr
+                        : "while creating return value") {}
+
+} // namespace plcpy

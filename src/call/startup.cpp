@@ -1,0 +1,133 @@
+#include "call/startup.h"
+
+#include "call/compile.h"
+#include "convert/mapping.h"
+#include "plpy/module.h"
+#include "runtime/boundary.h"
+#include "runtime/frame.h"
+#include "runtime/interpreter.h"
+#include "runtime/interrupts.h"
+#include "runtime/package.h"
+#include "runtime/settings.h"
+#include "runtime/signals.h"
+#include "runtime/text.h"
+
+#include <unistd.h>
+
+extern "C" {
+#include <storage/ipc.h>
+}
+
+namespace plcpy::startup {
+namespace {
+
+enum class Stage { none, running, attached, has_paths, in_on_init, ready };
+
+Stage stage = Stage::none;
+pid_t started_in = 0;
+bool preloaded = false;
+
+template <class F> void in_frame(const Routine *routine, F work) {
+    Frame frame(routine);
+    frame.run([&] {
+        work();
+        return true;
+    });
+}
+
+void start_python() {
+    interpreter::start();
+    process::backend_thread = pthread_self();
+    started_in = getpid();
+    in_frame(nullptr, [] {
+        if (!plpy_module)
+            define_modules();
+        package::bootstrap();
+    });
+    stage = Stage::running;
+}
+
+// A native module can take a signal for itself as it is imported.
+void defend_signals() {
+    static Py_ssize_t known_modules = 0;
+    const Py_ssize_t modules = PyDict_GET_SIZE(PyImport_GetModuleDict());
+    if (std::exchange(known_modules, modules) != modules)
+        signals::reinstall();
+}
+
+void at_transaction_end(XactEvent event, void *) {
+    const bool committing = event == XACT_EVENT_PRE_COMMIT || event == XACT_EVENT_PRE_PREPARE ||
+                            event == XACT_EVENT_PARALLEL_PRE_COMMIT;
+    if (proc_exit_inprogress)
+        return;
+    if (committing && graveyard::occupied)
+        entry(graveyard::clear);
+    defend_signals();
+}
+
+void attach_to_backend() {
+    // The postmaster cannot tell Python that it is about to fork, so both halves are done here.
+    if (started_in != getpid()) {
+        started_in = getpid();
+        PyOS_BeforeFork();
+        PyOS_AfterFork_Child();
+    }
+    process::attach();
+    in_frame(nullptr, interrupts::install);
+    pg::guard([] {
+        pg::watch_catalogs();
+        RegisterXactCallback(at_transaction_end, nullptr);
+    });
+    stage = Stage::attached;
+}
+
+// The settings are paths and names, so they go as bytes.
+template <class... Settings> void call_environment(const char *name, Settings... settings) {
+    in_frame(nullptr, [&] {
+        py::call_method(py::import("plcpy._environment"), name, py::bytes(settings)...);
+    });
+}
+
+void run_on_init() {
+    Conversions conversions;
+    conversions.is_backend = true;
+    const Routine routine{.label = "plcpy.on_init", .signature = {}, .conversions = &conversions};
+    stage = Stage::in_on_init;
+    try {
+        in_frame(&routine, [] {
+            py::call_method(py::import("plcpy._compile"), "run_script", to_str(settings::on_init),
+                            py::str("plcpy.on_init"), new_globals());
+        });
+    } catch (...) {
+        stage = Stage::has_paths;
+        throw;
+    }
+}
+
+} // namespace
+
+void preload() {
+    start_python();
+    call_environment("preload", settings::venv, settings::python_path, settings::preload);
+    preloaded = true;
+}
+
+void ensure_ready() {
+    if (likely(stage >= Stage::in_on_init))
+        return;
+    settings::check_untampered();
+    pg::prepare_encodings();
+    if (stage < Stage::running)
+        start_python();
+    if (stage < Stage::attached)
+        attach_to_backend();
+    if (stage < Stage::has_paths && (preloaded || *settings::venv || *settings::python_path))
+        call_environment("configure", settings::venv, settings::python_path);
+    stage = Stage::has_paths;
+    if (*settings::on_init)
+        run_on_init();
+    stage = Stage::ready;
+    backend_is_configured = settings::applied = true;
+}
+
+} // namespace plcpy::startup

@@ -1,0 +1,134 @@
+"""Where modules come from: plcpy.venv, plcpy.python_path and plcpy.preload."""
+
+import os
+import site
+import sys
+
+import _plcpy
+from plcpy._errors import PlainError, headline
+
+_VERSION = f"{sys.version_info.major}.{sys.version_info.minor}"
+_INVALID_SETTING = "22023"
+_WRONG_STATE = "55000"
+
+# Libraries that would otherwise start a pool of threads as they are imported.
+_THREAD_LIMITS = ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS")
+
+
+class _State:
+    venv = ""
+    directories: tuple[str, ...] = ()
+    preloaded = False
+
+
+def info() -> tuple[str, str, str, str | None, list[str]]:
+    path = [str(entry) for entry in sys.path]
+    return _plcpy.version, sys.version.split()[0], sys.executable, _State.venv or None, path
+
+
+def import_hint() -> str:
+    venv = f'is "{_State.venv}"' if _State.venv else "is not set; it names a virtual environment"
+    path = os.pathsep.join(map(str, sys.path))
+    return f"This is Python {sys.version.split()[0]} with the path {path}. plcpy.venv {venv}."
+
+
+def configure(venv_setting: bytes, python_path: bytes) -> None:
+    """Runs in each backend, and before that in the postmaster if it preloads."""
+    venv = os.fsdecode(venv_setting)
+    if _State.preloaded:
+        _check_same_venv(venv)
+        # The standard library's generator has been reseeded by the fork.
+        if numpy_random := sys.modules.get("numpy.random"):
+            numpy_random.seed()
+    elif venv:
+        _activate(venv)
+    for directory in _State.directories:
+        if directory in sys.path:
+            sys.path.remove(directory)
+    _State.directories = tuple(filter(None, os.fsdecode(python_path).split(os.pathsep)))
+    sys.path[:0] = _State.directories
+
+
+def _check_same_venv(venv: str) -> None:
+    def resolved(path: str) -> str:
+        return path and os.path.realpath(path)
+
+    if venv != _State.venv and resolved(venv) != resolved(_State.venv):
+        raise PlainError(
+            "plcpy.venv differs from the one that modules were preloaded from",
+            _WRONG_STATE,
+            detail=f'It is "{venv}" here, and was "{_State.venv}" when the server started.',
+            hint="Use one plcpy.venv for the whole server, or clear plcpy.preload and restart.",
+        )
+
+
+def _site_packages(venv: str) -> str:
+    hint = f"Make one with: {_plcpy.executable} -m venv DIRECTORY"
+    try:
+        with open(os.path.join(venv, "pyvenv.cfg"), encoding="utf-8", errors="replace") as file:
+            pairs = (line.partition("=") for line in file)
+            config = {key.strip(): value.strip() for key, _, value in pairs}
+    except OSError as error:
+        message = f'plcpy.venv "{venv}" is not a virtual environment that the server can read'
+        detail = f'Could not open "{error.filename}": {error.strerror}.'
+        raise PlainError(message, _INVALID_SETTING, hint, detail) from None
+
+    packages = os.path.join(venv, "lib", f"python{_VERSION}", "site-packages")
+    version = ".".join((config.get("version") or config.get("version_info") or "").split(".")[:2])
+    if version and version != _VERSION:
+        message = f'plcpy.venv "{venv}" is for Python {version}, but plcpy uses Python {_VERSION}'
+        raise PlainError(message, _INVALID_SETTING, hint)
+    if not os.access(packages, os.R_OK | os.X_OK):
+        message = f'plcpy.venv "{venv}" has no packages that the server can read'
+        raise PlainError(message, _INVALID_SETTING, hint, f'Could not open "{packages}".')
+    return packages
+
+
+def _activate(venv: str) -> None:
+    """Its packages go after the standard library and before the system's packages."""
+    root = os.path.abspath(venv)
+    packages = _site_packages(root)
+    system = {*site.getsitepackages(), site.getusersitepackages()}
+    start = next((i for i, entry in enumerate(sys.path) if entry in system), len(sys.path))
+    sys.prefix = sys.exec_prefix = root
+    sys.executable = os.path.join(root, "bin", "python")
+    later = sys.path[start:]
+    del sys.path[start:]
+    site.addsitedir(packages)
+    sys.path += [entry for entry in later if entry not in sys.path]
+    _State.venv = venv
+
+
+def preload(venv: bytes, python_path: bytes, modules: bytes) -> None:
+    import gc
+
+    configure(venv, python_path)
+    saved = {name: os.environ.get(name) for name in _THREAD_LIMITS}
+    os.environ.update(dict.fromkeys(_THREAD_LIMITS, "1"))
+    for name in os.fsdecode(modules).replace(",", " ").split():
+        _preload_module(name)
+    for name, value in saved.items():
+        if value is None:
+            del os.environ[name]
+        else:
+            os.environ[name] = value
+    # Each backend needs these, and a collection would copy every page that it looks at.
+    __import__("plcpy._compile")
+    __import__("plcpy._directives")
+    gc.freeze()
+    _State.preloaded = True
+
+
+def _preload_module(name: str) -> None:
+    try:
+        __import__(name)
+    except Exception as error:
+        message = f'could not import module "{name}" of plcpy.preload'
+        raise PlainError(message, _INVALID_SETTING, import_hint(), headline(error)) from None
+    if os.path.isdir("/proc/self/task") and len(os.listdir("/proc/self/task")) > 1:
+        raise PlainError(
+            f'module "{name}" of plcpy.preload started a thread',
+            _INVALID_SETTING,
+            detail="The postmaster cannot fork safely unless it has only one thread.",
+            hint="Import it in plcpy.on_init instead.",
+        )

@@ -1,0 +1,151 @@
+"""An exception, described for the server's error report."""
+
+import sys
+
+from plcpy._source import ORIGIN, lines_of
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Iterator
+    from types import FrameType
+
+_NAMES = ("schema_name", "table_name", "column_name", "datatype_name", "constraint_name")
+_MACHINERY = (
+    "<frozen importlib",
+    "plcpy/_start.py",
+    "plcpy/_source.py",
+    "plcpy/_directives.py",
+    "plcpy/_compile.py",
+    "plcpy/_modules.py",
+    "plcpy/_environment.py",
+)
+_CAUSE = "The above exception was the direct cause of the following exception:"
+_MOST_CAUSES = 20
+
+
+class Description:
+    fatal = False
+    message = ""
+    position = 0
+    sqlstate: str | None = None
+    detail: str | None = None
+    hint: str | None = None
+    query: str | None = None
+    traceback: str | None = None
+    schema_name: str | None = None
+    table_name: str | None = None
+    column_name: str | None = None
+    datatype_name: str | None = None
+    constraint_name: str | None = None
+
+    def copy_fields(self, error: BaseException, *names: str) -> None:
+        for name in names:
+            if (value := getattr(error, name, None)) is not None:
+                setattr(self, name, str(value))
+
+
+class PlainError(Exception):
+    """An error of plcpy's own, reported with no class name."""
+
+    def __init__(self, message: str, sqlstate: str, hint: str, detail: str | None = None) -> None:
+        super().__init__(message)
+        self.sqlstate, self.hint, self.detail = sqlstate, hint, detail
+
+
+def describe(error: BaseException) -> Description:
+    import plpy
+
+    result = Description()
+    result.message = headline(error)
+    result.traceback = "\n".join(_traceback(error)) or None
+    result.fatal = isinstance(error, plpy.Fatal)
+    if isinstance(error, plpy.SPIError):
+        _copy_server_fields(result, error)
+    elif isinstance(error, plpy.Error):
+        result.copy_fields(error, "sqlstate", "detail", "hint", *_NAMES)
+    elif isinstance(error, PlainError):
+        result.message = str(error)
+        result.copy_fields(error, "sqlstate", "detail", "hint")
+    elif isinstance(error, SyntaxError) and vars(error).get("body_line"):
+        result.message += "\n    " + vars(error)["body_line"]
+    elif isinstance(error, ModuleNotFoundError):
+        from plcpy._environment import import_hint
+
+        result.hint = import_hint()
+    elif isinstance(server_error := _behind_dbapi_error(error), plpy.SPIError):
+        _copy_server_fields(result, server_error)
+    return result
+
+
+def _behind_dbapi_error(error: BaseException) -> BaseException | None:
+    """An uncaught DB-API error keeps the server's SQLSTATE, also when SQLAlchemy wraps it."""
+    errors = sys.modules.get("plcpy.errors")
+    for candidate in (error, error.__cause__):
+        if errors and isinstance(candidate, errors.Error) and candidate is not None:
+            wraps = candidate is error or vars(error).get("orig") is candidate
+            return (candidate.__cause__ or candidate.__context__) if wraps else None
+    return None
+
+
+def headline(error: BaseException) -> str:
+    kind = type(error)
+    module = "" if kind.__module__ in ("builtins", "__main__") else f"{kind.__module__}."
+    try:
+        text = str(error)
+    except Exception:
+        text = "<exception str() failed>"
+    return f"{module}{kind.__name__}: {text}"
+
+
+def _copy_server_fields(result: Description, error: BaseException) -> None:
+    data = getattr(error, "spidata", None)
+    if not isinstance(data, tuple) or len(data) != 10:
+        result.copy_fields(error, "sqlstate")
+        return
+    code, result.detail, result.hint, result.query, result.position, *names = data
+    result.sqlstate = "".join(chr(ord("0") + (code >> 6 * i & 63)) for i in range(5))
+    vars(result).update(zip(_NAMES, names, strict=True))
+
+
+def _traceback(error: BaseException) -> list[str]:
+    chain = [error]
+    while (cause := chain[-1].__cause__) is not None and len(chain) < _MOST_CAUSES:
+        if any(cause is each for each in chain):
+            break
+        chain.append(cause)
+    lines: list[str] = []
+    for each in reversed(chain):
+        if frames := list(_frames(each)):
+            lines += ["Traceback (most recent call last):", *frames]
+        if each is not error:
+            lines += [headline(each), _CAUSE]
+    return lines
+
+
+def _frames(error: BaseException) -> "Iterator[str]":
+    entry = error.__traceback__
+    while entry:
+        if not entry.tb_frame.f_code.co_filename.startswith(_MACHINERY):
+            place, text = _locate(entry.tb_frame, entry.tb_lineno or 0)
+            yield f"  {place}"
+            if text:
+                yield f"    {text}"
+        entry = entry.tb_next
+
+
+def _locate(frame: "FrameType", line: int) -> tuple[str, str]:
+    code = frame.f_code
+    last = code.co_consts[-1] if code.co_consts else None
+    if type(last) is tuple and len(last) == 4 and last[0] == ORIGIN:
+        _, label, source, offset = last
+        line -= offset
+        name = "<module>" if code.co_name.startswith("__plcpy_") else code.co_name
+        lines = lines_of(source)
+        text = lines[line - 1].lstrip() if 0 < line <= len(lines) else ""
+        return f"{label}, line {line}, in {name}", text
+    text = ""
+    if not code.co_filename.startswith("<"):
+        import linecache
+
+        text = linecache.getline(code.co_filename, line, frame.f_globals).strip()
+    return f'File "{code.co_filename}", line {line}, in {code.co_name}', text

@@ -1,0 +1,116 @@
+"""What each new interpreter needs: our importer, and safe signals and output streams.
+
+The library runs this file before the package can be imported. It is part of every connection's
+first call, so it imports only built-in modules.
+"""
+
+import _io
+import _signal  # type: ignore[import-not-found]
+import sys
+from _frozen_importlib import ModuleSpec
+
+import _plcpy
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from types import ModuleType
+    from typing import Any
+
+    from _typeshed import ReadableBuffer
+
+
+def is_reserved(name: str) -> bool:
+    """Whether no stored module may have this name."""
+    top = name.partition(".")[0]
+    return top in sys.stdlib_module_names or top in ("plpy", "plcpy", "_plcpy", "__main__")
+
+
+class Importer:
+    """Imports the package that is compiled into the library, and finds stored modules."""
+
+    def find_spec(self, name: str, path: object = None, target: object = None) -> ModuleSpec | None:
+        if name.partition(".")[0] == "plcpy":
+            try:
+                is_package = _plcpy.embedded_is_package(name)
+            except KeyError:
+                return None
+            return ModuleSpec(name, self, origin="plcpy", is_package=is_package)  # type: ignore[arg-type]
+        if is_reserved(name) or not _plcpy.stored_modules():
+            return None
+        from plcpy._modules import find_spec
+
+        return find_spec(name)
+
+    def create_module(self, spec: ModuleSpec) -> None:
+        return None
+
+    def exec_module(self, module: "ModuleType") -> None:
+        exec(_plcpy.embedded_code(module.__name__), vars(module))
+
+    def get_source(self, name: str) -> str:
+        return _plcpy.embedded_source(name)
+
+
+class Output(_io._RawIOBase):
+    name = "<plcpy.stdout>"
+
+    def write(self, data: "ReadableBuffer") -> int:
+        return _plcpy.write_output(data)
+
+    def writable(self) -> bool:
+        return True
+
+    def fileno(self) -> int:
+        return 2
+
+    def close(self) -> None:
+        """Stays open, since the stream serves every later function of the connection."""
+
+
+_real_signal = _signal.signal
+_real_setitimer = _signal.setitimer
+_real_getitimer = _signal.getitimer
+
+
+def signal(signalnum: int, handler: "Any") -> "Any":
+    """As the original, but the server keeps its signals. Only SIGALRM reaches the handler."""
+    # None is what the original gives for a handler of the server's, so callers hand it back.
+    handler = _signal.SIG_DFL if handler is None else handler
+    if _plcpy.owns_signal(signalnum):
+        return _plcpy.keeping_handler(_real_signal, signalnum, handler)
+    return _real_signal(signalnum, handler)
+
+
+def _is_the_servers(timer: int) -> bool:
+    return timer == _signal.ITIMER_REAL and _plcpy.owns_signal(_signal.SIGALRM)
+
+
+def setitimer(which: int, seconds: float, interval: float = 0.0) -> "Any":
+    """As the original, but a real-time timer is not the server's, and ends with the call."""
+    if _is_the_servers(which):
+        return _plcpy.real_timer(seconds, interval)
+    return _real_setitimer(which, seconds, interval)
+
+
+def getitimer(which: int) -> "Any":
+    """Goes with setitimer()."""
+    return _plcpy.real_timer() if _is_the_servers(which) else _real_getitimer(which)
+
+
+def alarm(seconds: int) -> int:
+    """Goes with setitimer()."""
+    left = setitimer(_signal.ITIMER_REAL, seconds)[0]
+    return max(round(left), 1) if left else 0
+
+
+def install() -> None:
+    sys.meta_path.insert(0, Importer())
+    sys.executable = _plcpy.executable
+    sys.stdout, sys.stderr = (
+        _io.TextIOWrapper(Output(), "utf-8", "backslashreplace", write_through=True)  # type: ignore[type-var]
+        for _ in range(2)
+    )
+    _signal.signal = signal
+    for module in (_signal, sys.modules.get("signal")):
+        if module:
+            vars(module).update(setitimer=setitimer, getitimer=getitimer, alarm=alarm)
