@@ -30,7 +30,7 @@ template <auto F> DumperPtr fast_dumper(const Target &target, Oid machine_type =
         using InputDumper::InputDumper;
         NullableDatum dump(PyObject *value) override {
             const std::optional<Datum> result = F(value);
-            return likely(result) ? datum(*result) : InputDumper::dump(value);
+            return likely(result.has_value()) ? datum(*result) : InputDumper::dump(value);
         }
     };
     DumperPtr dumper = std::make_unique<Fast>(target);
