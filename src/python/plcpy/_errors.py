@@ -126,20 +126,20 @@ def _frames(error: BaseException) -> "Iterator[str]":
     entry = error.__traceback__
     while entry:
         if not entry.tb_frame.f_code.co_filename.startswith(_MACHINERY):
-            place, text = _locate(entry.tb_frame, entry.tb_lineno or 0)
+            place, text = _locate(entry.tb_frame, entry.tb_lineno or 0, entry is error.__traceback__)
             yield f"  {place}"
             if text:
                 yield f"    {text}"
         entry = entry.tb_next
 
 
-def _locate(frame: "FrameType", line: int) -> tuple[str, str]:
+def _locate(frame: "FrameType", line: int, first: bool) -> tuple[str, str]:
     code = frame.f_code
     last = code.co_consts[-1] if code.co_consts else None
     if type(last) is tuple and len(last) == 4 and last[0] == ORIGIN:
         _, label, source, offset = last
         line -= offset
-        name = "<module>" if code.co_name.startswith("__plcpy_") else code.co_name
+        name = "<module>" if first and code.co_name.startswith("__plcpy_") else code.co_name
         lines = lines_of(source)
         text = lines[line - 1].lstrip() if 0 < line <= len(lines) else ""
         return f"{label}, line {line}, in {name}", text
