@@ -9,6 +9,7 @@ from pathlib import Path
 
 from . import system
 from .process import CORES, ROOT, CommandError, attempt, locked, run, say
+from .venvs import cache_directory
 
 SANITIZERS = "-fsanitize=address,undefined -fno-sanitize-recover=all -fno-omit-frame-pointer"
 
@@ -23,12 +24,13 @@ class Build:
 
     @classmethod
     def from_environment(cls, flags: str = "", pg_config: Path | None = None) -> "Build":
-        """Follows PG_CONFIG and PYTHON, and installs the system packages that are missing."""
+        """Follows PG_CONFIG, PYTHON and COPT, and installs the missing system packages."""
         system.install("make", "g++", "python3-dev", "python3-venv")
         python = os.environ.get("PYTHON", "")
         found = python and shutil.which(python)
         if found is None:
             raise CommandError(f"PYTHON is {python}, which is not a program")
+        flags = f"{flags} {os.environ.get('COPT', '')}".strip()
         return cls(pg_config or system.find_pg_config(), found and os.path.abspath(found), flags)
 
     @cached_property
@@ -64,7 +66,9 @@ class Build:
     def compile(self) -> None:
         server = run(self.pg_config, "--version").strip()
         say(f"Building for {server} and {self.python} in {self.directory.relative_to(ROOT)}")
-        self.make(f"-j{CORES}")
+        # Checkouts take turns, so that with ccache the later ones reuse the work of the first.
+        with locked(cache_directory() / f"build-{self.directory.name}.lock"):
+            self.make(f"-j{CORES}")
 
     def sanitizer_environment(self, directory: Path) -> dict[str, str]:
         """What a server that was built without the sanitizers needs to load this build."""
