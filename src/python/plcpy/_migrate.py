@@ -107,9 +107,7 @@ def _describe(row: tuple[Any, ...]) -> _Function:
     oid, name, language, source, window, strict, foreign, extension = row
     if language != _OLD_LANGUAGE:
         return _Function(oid, name, f"its language is {language}", Findings(uses_gd=False))
-    findings = examine(source)
-    if window:
-        findings.doubts.append("a WINDOW function is called with lists of values")
+    findings = examine(source, window)
     obstacle: str | None
     if extension:
         obstacle = f"it belongs to the extension {extension}"

@@ -6,12 +6,12 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import TypeAlias
 
-from plcpy._source import parse
+from plcpy import _directives
+from plcpy._compile import compile_function
+from plcpy._source import lines_of, parse
 
 _Literal: TypeAlias = ast.Constant | ast.JoinedStr
 
-_LINE_BREAK = re.compile(r"\r\n?|\n")
-_DIRECTIVE = re.compile(r"\s*#\s*plcpy\s*:")
 _QUERY_CALLS = {"execute", "prepare", "cursor"}
 _SQL_COMMENT = r"--[^\n]*|/\*.*?\*/"
 _SQL_PARTS = re.compile(
@@ -37,16 +37,22 @@ class Findings:
     doubts: list[str] = field(default_factory=list)
 
 
-def examine(source: str) -> Findings:
+def examine(source: str, is_window: bool) -> Findings:
     try:
-        tree = parse(source)
+        compile_function(source, "", "", 0, [], is_window)
     except SyntaxError as error:
         problem = f"line {error.lineno} does not compile: {error.msg}"
         return Findings(uses_gd=bool(re.search(r"\bGD\b", source)), error=problem)
-    return Findings(
-        uses_gd=any(map(_names_gd, ast.walk(tree))),
-        doubts=[*_changed_strings(source, tree), *_new_directives(source, tree)],
-    )
+    tree = parse(source)  # whose line numbers are one higher than the text's
+    doubts = [
+        f"the multi-line string at line {node.lineno - 1} no longer gains a tab on each line"
+        for node in _changed_strings(source, tree)
+    ]
+    for line, _ in _directives.find(source, tree):
+        doubts.append(f"the comment at line {line - 1} becomes a directive")
+    if is_window:
+        doubts.append("a WINDOW function is called with lists of values")
+    return Findings(uses_gd=any(map(_names_gd, ast.walk(tree))), doubts=doubts)
 
 
 def _names_gd(node: ast.AST) -> bool:
@@ -56,10 +62,10 @@ def _names_gd(node: ast.AST) -> bool:
     return isinstance(node, ast.Constant) and node.value == "GD"
 
 
-def _changed_strings(source: str, tree: ast.Module) -> Iterator[str]:
+def _changed_strings(source: str, tree: ast.Module) -> Iterator[_Literal]:
     """Finds them by reading the text as PL/Python does, with a tab before each line."""
     try:
-        indented = ast.parse("def f():\n\t" + _LINE_BREAK.sub("\n\t", source))
+        indented = ast.parse("\n\t".join(["def f():", *lines_of(source)]))
     except SyntaxError:
         return  # It never ran, so it has no results to change.
     nodes = list(ast.walk(tree))
@@ -71,7 +77,7 @@ def _changed_strings(source: str, tree: ast.Module) -> Iterator[str]:
             continue
         if (after in queries or _looks_like_sql(text)) and not _quotes_line_break(text):
             continue
-        yield f"the multi-line string at line {after.lineno} no longer gains a tab on each line"
+        yield after
 
 
 def _literals(node: ast.AST) -> Iterator[_Literal]:
@@ -117,14 +123,3 @@ def _looks_like_sql(text: str) -> bool:
 def _quotes_line_break(sql: str) -> bool:
     """Inside quotes, a tab is data even to SQL."""
     return any("\n" in (part["quoted"] or "") for part in _SQL_PARTS.finditer(sql))
-
-
-def _new_directives(source: str, tree: ast.Module) -> Iterator[str]:
-    in_strings = {
-        number
-        for node in _literals(tree)
-        for number in range(node.lineno + 1, (node.end_lineno or node.lineno) + 1)
-    }
-    for number, line in enumerate(_LINE_BREAK.split(source), start=1):
-        if _DIRECTIVE.match(line) and number not in in_strings:
-            yield f"the comment at line {number} becomes a directive"
