@@ -35,10 +35,19 @@ public:
         : wire_(type), format_(format), adapter_(std::move(adapter)) {}
 
     py::Ref load(Datum value) override {
-        return adapter_.call(wire_.write(value, format_), wire_.type_name());
+        return adapter_.call(write(value), wire_.type_name());
     }
 
 private:
+    py::Ref write(Datum value) {
+        try {
+            return wire_.write(value, format_);
+        } catch (const pg::Error &error) {
+            blame(error, adapter_.headline(wire_.type_name()));
+            throw;
+        }
+    }
+
     Wire wire_;
     Format format_;
     Adapter adapter_;

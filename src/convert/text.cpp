@@ -90,6 +90,8 @@ PyObject *text_form_or_null(PyObject *value, bool native) {
     }
     if (native && PyLong_Check(value) && !PyBool_Check(value))
         return PyLong_Type.tp_repr(value);
+    if (static py::Import enum_class("enum", "Enum"); native && enum_class.has_instance(value))
+        return PyObject_Str(py::attribute(value, "name"));
     return PyObject_Str(value);
 }
 

@@ -69,6 +69,21 @@ py::Ref find_type(Arguments arguments) {
 
 Oid type_of(PyObject *number) { return static_cast<Oid>(py::as_integer(number)); }
 
+// May raise ERROR.
+char kind_of(Oid type) {
+    if (type == RECORDOID)
+        return TYPTYPE_COMPOSITE;
+    return type_is_array(type) ? 'a' : get_typtype(type);
+}
+
+py::Ref type_kind(Arguments arguments) {
+    expect_count("type_kind", arguments, 1, 1);
+    const Oid type = type_of(arguments[0]);
+    Frame::with_database();
+    const char kind = pg::guard([&] { return kind_of(type); });
+    return kind ? py::str({&kind, 1}) : py::none();
+}
+
 py::Ref load(Arguments arguments) {
     expect_count("load", arguments, 4, 4);
     const py::Ref data = py::own(PyBytes_FromObject(arguments[2]));
@@ -104,6 +119,7 @@ void define_bridge(PyObject *module) {
                                       function<adapters_changed>("adapters_changed"),
                                       function<is_configured>("backend_is_configured"),
                                       function<find_type>("find_type"),
+                                      function<type_kind>("type_kind"),
                                       function<load>("load"),
                                       function<dump>("dump"),
                                       function<parameter_type>("parameter_type"),

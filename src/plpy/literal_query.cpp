@@ -5,6 +5,7 @@
 #include "runtime/text.h"
 
 extern "C" {
+#include <nodes/makefuncs.h>
 #include <parser/parse_coerce.h>
 }
 
@@ -71,6 +72,10 @@ Node *LiteralQuery::coerce(ParseState *parser, Param *param, Oid type, int32 typ
     const Oid base = getBaseTypeAndTypmod(type, &typmod);
     Node *value = static_cast<LiteralQuery *>(parser->p_ref_hook_state)
                       ->use_as(param, base, base == INTERVALOID ? typmod : -1);
+    // The step that applies a modifier takes a new node for a cast, and marks it as implicit.
+    if (typmod >= 0)
+        value = reinterpret_cast<Node *>(makeRelabelType(reinterpret_cast<Expr *>(value), base, -1,
+                                                         InvalidOid, COERCE_IMPLICIT_CAST));
     return coerce_to_domain(value, base, typmod, type, COERCION_IMPLICIT, COERCE_IMPLICIT_CAST,
                             location, false);
 }

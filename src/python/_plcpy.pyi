@@ -53,6 +53,9 @@ def backend_is_configured() -> bool:
 def find_type(name: str) -> int | None:
     """An unqualified name is sought in pg_catalog, the function's signature, then its schema."""
 
+def type_kind(oid: int) -> str | None:
+    """The type's typtype, but "a" for an array and "c" for record; None for no type."""
+
 def load(oid: int, format: int, data: bytes, resolver: Resolver | None) -> Any: ...
 def dump(value: Any, oid: int, format: int, resolver: Resolver | None) -> bytes | None: ...
 def parameter_type(value: Any, resolver: Resolver | None) -> int:

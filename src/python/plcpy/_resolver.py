@@ -32,7 +32,7 @@ class Resolver:
         self._loaders: dict[tuple[type[Loader], int], Loader] = {}
         self._dumpers: dict[tuple[Any, ...], Dumper] = {}
         self._answers: dict[tuple[type, int], DumperAnswer] = {}
-        self._shapes: dict[int, Shape] = {}
+        self._shapes: dict[int, Shape | None] = {}
 
     def loader(self, oid: int) -> tuple[int, Callable[[bytes], Any], str] | None:
         cls = self.adapters._latest("loader", oid)
@@ -107,6 +107,9 @@ class Resolver:
         if not dumpers:
             return None
         chosen = dumpers[0]
+        if not isinstance(chosen.oid, int) or (chosen.oid and self._shape(chosen.oid) is None):
+            message = f"the oid of dumper {type(chosen).__name__}, {chosen.oid!r}, is of no type"
+            raise error("ProgrammingError", message)
         return int(chosen.format), chosen.oid, chosen.dump, type(chosen).__name__
 
     def _may_serve(self, dumper: Dumper, oid: int) -> bool:
@@ -115,12 +118,15 @@ class Resolver:
             return True
         if oid in (_oids.JSON, _oids.JSONB):
             return dumper.oid in (_oids.UNKNOWN, _oids.JSON, _oids.JSONB)
-        if oid not in self._shapes:
-            self._shapes[oid] = shape_of(oid)
-        if self._shapes[oid] is Shape.CONTAINER:
+        if self._shape(oid) is Shape.CONTAINER:
             return dumper.oid == _oids.UNKNOWN
         # For a domain, the library asks again about the base type.
-        return self._shapes[oid] is Shape.SCALAR
+        return self._shape(oid) is not Shape.DOMAIN
+
+    def _shape(self, oid: int) -> Shape | None:
+        if self._shapes.get(oid) is None:
+            self._shapes[oid] = shape_of(oid)
+        return self._shapes[oid]
 
     def _json_dumper(self, value: Any, oid: int) -> DumperAnswer:
         """Serves set_json_dumps. What a str means as JSON is for the function's directives."""

@@ -93,15 +93,9 @@ def type_name(oid: int) -> str:
     return entry["regtype"] if entry else str(oid)
 
 
-def shape_of(oid: int) -> Shape:
-    if oid in builtin_types():
-        plain = builtin_types()[oid].oid == oid != _oids.RECORD
-        return Shape.SCALAR if plain else Shape.CONTAINER
-    entry = describe(oid)
-    if entry and entry["kind"] == "d":
-        return Shape.DOMAIN
-    return (
-        Shape.CONTAINER
-        if entry and (entry["kind"] == "c" or entry["element_oid"])
-        else Shape.SCALAR
-    )
+def shape_of(oid: int) -> Shape | None:
+    """None if there is no such type."""
+    kind = _plcpy.type_kind(oid)
+    if kind is None:
+        return None
+    return {"d": Shape.DOMAIN, "c": Shape.CONTAINER, "a": Shape.CONTAINER}.get(kind, Shape.SCALAR)
