@@ -23,6 +23,7 @@ from ..server import staged_server
 CLIENTS_OF_EACH_KIND = 8
 ALLOWED_GROWTH_KB = 1024
 TOTAL = "SELECT sum(balance) FROM accounts"
+BACKENDS = "SELECT pid FROM pg_stat_activity WHERE application_name ="
 VARIABLES = "\\set a random(1, 200)\n\\set b random(1, 200)\n\\set amount random(1, 900)\n"
 WORK = [
     "SELECT transfer(:a, :b, :amount)",
@@ -73,18 +74,19 @@ class Soak:
             transactions += self.pgbench("victim", 1, 3, seeds.getrandbits(31))[0]
         return transactions
 
-    def backends(self, name: str) -> list[int]:
-        query = f"SELECT pid FROM pg_stat_activity WHERE application_name = '{name}' ORDER BY pid"
-        return [int(pid) for pid in self.cluster.psql(query).split()]
-
     def disturb(self, chance: random.Random) -> None:
+        """Replaces a function, interrupts a victim, and notes the heaps of the steady clients."""
         self.replacements += 1
         statement = chance.choice(re.findall(r"CREATE OR.*?\n\$\$;", self.functions, re.DOTALL))
-        self.cluster.psql(statement.replace("REVISION", str(self.replacements)))
-        if victims := self.backends("victim"):
-            action = chance.choice(["cancel", "cancel", "terminate"])
-            self.cluster.psql(f"SELECT pg_{action}_backend({chance.choice(victims)})")
-        for pid in self.backends("steady"):
+        action = "cancel" if self.replacements % 3 else "terminate"
+        script = f"""
+            {statement.replace("REVISION", str(self.replacements))}
+            SELECT setseed({chance.random()}) \\g /dev/null
+            SELECT pg_{action}_backend(pid) FROM ({BACKENDS} 'victim' ORDER BY random() LIMIT 1) one
+            \\g /dev/null
+            {BACKENDS} 'steady';
+        """
+        for pid in map(int, self.cluster.psql(script).split()):
             # The backend may be ending, with the run.
             with suppress(OSError, KeyError):
                 self.heaps[pid].append(heap_kb(pid))
