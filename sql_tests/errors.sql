@@ -80,7 +80,7 @@ plpy.execute("SELECT count(*) FROM account")[0]
 caught("UPDATE account SET balance = NULL").spidata[5:]
 caught("SELECT missing").spidata[1:5]
 error = caught("DO 'BEGIN RAISE SQLSTATE ''AB123''; END'")
-type(error), hasattr(error, "sqlstate")
+type(error), error.sqlstate
 caught("SELECT fail(3)")
 $$);
 DO LANGUAGE plcpy $$
@@ -133,6 +133,7 @@ $$;
 
 -- Types that a function cannot have.
 CREATE FUNCTION takes_cstring(cstring) RETURNS int LANGUAGE plcpy AS 'pass';
+CREATE FUNCTION gives_records() RETURNS record[] LANGUAGE plcpy AS 'pass';
 CREATE FUNCTION gives_handler() RETURNS language_handler LANGUAGE plcpy AS 'pass';
 
 \i :tests/sql/include/finish.psql

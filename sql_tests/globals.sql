@@ -31,6 +31,10 @@ import sys
 return sys._getframe().f_globals["x"]
 $$;
 SELECT through_frame(7);
+CREATE FUNCTION through_getattr(x int) RETURNS int LANGUAGE plcpy AS $$
+return getattr(lambda: None, "__globals__")["x"]
+$$;
+SELECT through_getattr(8);
 CREATE FUNCTION inner_global(x int) RETURNS int LANGUAGE plcpy AS $$
 def bump():
     global x
@@ -107,6 +111,10 @@ $$;
 SELECT tally(), tally(), tally();
 SELECT returned('boolean', '"calls" in globals()');
 SELECT returned('text', '__name__', 'type(SD), type(GD), type(args), plpy.__name__');
+
+-- A function that is compiled later starts with what has been put in __main__.
+DO LANGUAGE plcpy $$ __import__("__main__").planted = "found" $$;
+SELECT returned('text', 'planted');
 
 -- SD belongs to a function and GD to the connection. Neither is rolled back.
 CREATE FUNCTION counted(int) RETURNS text LANGUAGE plcpy AS $$

@@ -67,6 +67,17 @@ INSERT INTO east VALUES (1), (2);
 INSERT INTO west VALUES (3);
 INSERT INTO east VALUES (4);
 
+-- The order of TD's keys shows when it is printed. A trigger has no args.
+CREATE FUNCTION keys() RETURNS trigger LANGUAGE plcpy AS $$
+plpy.notice(" ".join(TD), "args" in globals())
+$$;
+CREATE TABLE plain (n int);
+CREATE TRIGGER a AFTER INSERT OR UPDATE OR DELETE ON plain FOR EACH ROW EXECUTE FUNCTION keys();
+CREATE TRIGGER b AFTER DELETE ON plain EXECUTE FUNCTION keys();
+INSERT INTO plain VALUES (1);
+UPDATE plain SET n = 2;
+DELETE FROM plain;
+
 -- Transition tables, through each way to run a query.
 CREATE FUNCTION changes() RETURNS trigger LANGUAGE plcpy AS $$
 plpy.notice(plpy.execute("SELECT sum(n) FROM earlier")[0],

@@ -12,7 +12,9 @@ bool is_supported(Oid type, bool as_result, bool in_window) {
         return !in_window;
     if (type == VOIDOID || type == TRIGGEROID || type == EVENT_TRIGGEROID)
         return as_result;
-    return IsPolymorphicType(type) || type == RECORDOID || type == RECORDARRAYOID ||
+    if (type == RECORDARRAYOID)
+        return !as_result;
+    return IsPolymorphicType(type) || type == RECORDOID ||
            pg::find_type(type).kind != TYPTYPE_PSEUDO;
 }
 

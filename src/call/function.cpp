@@ -21,7 +21,7 @@ Function::Function(pg::Procedure definition)
 std::shared_ptr<Function> Function::load(pg::Procedure definition) {
     auto function = std::make_shared<Function>(std::move(definition));
     Frame frame(&function->routine);
-    frame.silent = true;
+    frame.silent = OidIsValid(function->procedure.oid); // as in PL/Python
     return frame.run([&] {
         const py::Ref compiled = function->prepare();
         frame.silent = false;
@@ -86,6 +86,10 @@ void Function::write_globals(const Globals &values) const {
 }
 
 py::Ref Function::call_with_globals(const ArgumentList &arguments, PyObject *trigger_data) {
+    if (trigger_data) {
+        py::check(PyDict_SetItem(globals_, global_names_.back(), trigger_data));
+        return py::call(callable_);
+    }
     const auto values = arguments.view();
     const py::Ref list = py::list(values.size());
     for (size_t i = 0; i < values.size(); i++)
@@ -94,8 +98,6 @@ py::Ref Function::call_with_globals(const ArgumentList &arguments, PyObject *tri
         if (global_names_[i])
             py::check(PyDict_SetItem(globals_, global_names_[i], values[i]));
     py::check(PyDict_SetItem(globals_, global_names_[values.size()], list));
-    if (trigger_data)
-        py::check(PyDict_SetItem(globals_, global_names_[values.size() + 1], trigger_data));
 
     ArgumentList passed;
     for (const size_t index : parameters_)

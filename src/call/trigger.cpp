@@ -37,9 +37,9 @@ py::Ref describe(const TriggerData &trigger) {
                                                          : "INSTEAD OF"));
     const bool for_row = TRIGGER_FIRED_FOR_ROW(event);
     py::set_item(data, "level", py::intern(for_row ? "ROW" : "STATEMENT"));
-    const auto order = !for_row                         ? std::array{"old", "new", "event", "args"}
-                       : TRIGGER_FIRED_BY_INSERT(event) ? std::array{"event", "old", "new", "args"}
-                                                        : std::array{"event", "new", "old", "args"};
+    const auto order = !for_row || TRIGGER_FIRED_BY_INSERT(event)
+                           ? std::array{"old", "new", "event", "args"}
+                           : std::array{"new", "old", "event", "args"};
     for (const char *key : order)
         py::set_item(data, key, Py_None);
     py::set_item(data, "event", py::intern(event_name(event)));

@@ -7,7 +7,10 @@ namespace {
 template <class Quote> py::Ref quote(const char *name, Arguments arguments, Quote server_quote) {
     expect_count(name, arguments, 1, 1);
     Frame::running();
-    const ServerText text(expect_str(name, arguments, 0));
+    PyObject *value = expect_str(name, arguments, 0);
+    if (PyUnicode_FindChar(value, 0, 0, PY_SSIZE_T_MAX, 1) >= 0)
+        py::raise(PyExc_ValueError, "embedded null character");
+    const ServerText text(value);
     const pg::Scratch scratch;
     return to_str(pg::guard_harmless([&] { return server_quote(text.c_str()); }));
 }

@@ -5,7 +5,6 @@ where nothing in it could tell the difference.
 """
 
 import _ast
-import builtins
 import sys
 
 from plcpy._source import FILENAME, for_the_user, parse, walk, with_origin
@@ -23,6 +22,8 @@ _REFLECTIVE = frozenset(
     "args globals locals vars dir eval exec __globals__ f_globals f_locals _getframe "
     "currentframe".split()
 )
+# So may code that has one of these in a string, for getattr().
+_ATTRIBUTES = ("__globals__", "f_globals", "f_locals")
 # Scopes that cannot outlive the call.
 _COMPREHENSIONS = ("<listcomp>", "<setcomp>", "<dictcomp>")
 
@@ -131,6 +132,8 @@ def _scopes(
 
 
 def _can_tell(code: "CodeType", arguments: set[str]) -> bool:
+    if any(type(text) is str and text.endswith(_ATTRIBUTES) for text in code.co_consts):
+        return True
     return not (_REFLECTIVE.isdisjoint(code.co_names) and arguments.isdisjoint(code.co_names))
 
 
@@ -138,18 +141,8 @@ def new_globals(plpy: "ModuleType") -> "dict[str, Any]":
     main = vars(sys.modules["__main__"])
     main.setdefault("GD", GD)
     main.setdefault("plpy", plpy)
-    return {
-        "__name__": "__main__",
-        "__doc__": None,
-        "__package__": None,
-        "__loader__": main.get("__loader__"),
-        "__spec__": None,
-        "__annotations__": {},
-        "__builtins__": builtins,
-        "GD": GD,
-        "plpy": plpy,
-        "SD": {},
-    }
+    # As in PL/Python, a function starts with a copy of whatever has been put in __main__.
+    return {**main, "__annotations__": {}, "GD": GD, "plpy": plpy, "SD": {}}
 
 
 def run_script(source: str, label: str, namespace: "dict[str, Any]") -> None:
