@@ -1,13 +1,12 @@
 """plcpy and plpython3u share one Python in a backend, whichever comes first."""
 
-import itertools
-
 import psycopg
 import pytest
 
 LANGUAGES = ("plcpy", "plpython3u")
+ORDERS = [LANGUAGES, LANGUAGES[::-1]]
 
-# Each language has its own plpy and its own GD, and reaches the other through SQL.
+# Each language has its own GD, and reaches the other through SQL. `import plpy` serves both.
 FUNCTION = """
 CREATE FUNCTION in_{language}(calls text[]) RETURNS text LANGUAGE {language} AS $$
 import decimal
@@ -22,8 +21,9 @@ if calls:
         answer += " " + plan.execute([calls[1:]])[0]["answer"]
     except imported.spiexceptions.DivisionByZero:
         answer += " caught"
-import plpy as again
-assert imported is again is plpy
+assert imported.SPIError is plpy.SPIError
+if "{language}" == "plcpy":
+    assert imported.adapters is plpy.adapters and imported.columns("SELECT 1 AS n")["n"] == [1]
 assert plpy.execute("SELECT 1.5 AS n")[0]["n"] == decimal.Decimal("1.5")
 return answer
 $$
@@ -41,13 +41,13 @@ def both(db, plpython):
     return db
 
 
-@pytest.mark.parametrize("order", itertools.permutations(LANGUAGES), ids=" then ".join)
+@pytest.mark.parametrize("order", ORDERS, ids=" then ".join)
 def test_one_after_the_other(both, order):
     conn = both.connect()
     assert [call(conn, language) for language in order * 2] == [*order * 2]
 
 
-@pytest.mark.parametrize("order", itertools.permutations(LANGUAGES), ids=" calls ".join)
+@pytest.mark.parametrize("order", ORDERS, ids=" calls ".join)
 def test_calling_each_other(both, order):
     conn = both.connect()
     assert call(conn, *order * 2) == " ".join(order * 2)
@@ -55,7 +55,7 @@ def test_calling_each_other(both, order):
     assert call(conn, *order) == " ".join(order)
 
 
-@pytest.mark.parametrize("order", itertools.permutations(LANGUAGES), ids=" then ".join)
+@pytest.mark.parametrize("order", ORDERS, ids=" then ".join)
 @pytest.mark.parametrize(
     "statement",
     [
@@ -70,10 +70,12 @@ def test_other_ways_to_start(both, order, statement):
     assert call(conn, *reversed(order)) == " ".join(reversed(order))
 
 
-@pytest.mark.parametrize("libraries", itertools.permutations(["plcpy", "plpython3"]), ids=",".join)
+@pytest.mark.parametrize(
+    "libraries", [("plcpy", "plpython3"), ("plpython3", "plcpy")], ids=",".join
+)
 def test_loaded_before_either_runs(both, libraries):
     both.set("session_preload_libraries", libraries[0])
-    for order in itertools.permutations(LANGUAGES):
+    for order in ORDERS:
         conn = both.connect()
         conn.execute(f"LOAD '{libraries[1]}'")
         assert call(conn, *order) == " ".join(order)

@@ -50,7 +50,9 @@ CREATE FUNCTION "g@"() RETURNS void LANGUAGE plcpy AS $$ plpy.error("@", hint="@
 
 
 def connect(make_db, encoding):
-    return make_db(encoding=encoding).connect(client_encoding="UTF8")
+    conn = make_db(encoding=encoding, extension=False).connect(client_encoding="UTF8")
+    conn.execute("CREATE EXTENSION plcpy")
+    return conn
 
 
 @pytest.mark.parametrize("encoding", WORDS)

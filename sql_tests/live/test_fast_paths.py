@@ -162,11 +162,11 @@ ROUTES = {
 }
 
 OUTCOME = """
-CREATE FUNCTION outcome(query text, code text) RETURNS text LANGUAGE plpgsql AS $$
+CREATE FUNCTION outcome(query text, code text, sent text) RETURNS text LANGUAGE plpgsql AS $$
 DECLARE
     answer text;
 BEGIN
-    EXECUTE 'SELECT concat_ws('' | '', v, record_send(ROW(v)), seen(v)) FROM ('
+    EXECUTE 'SELECT concat_ws('' | '', v, ' || sent || ', seen(v)) FROM ('
         || query || ' OFFSET 0) AS made (v)' INTO answer USING code;
     RETURN answer;
 EXCEPTION WHEN OTHERS THEN
@@ -199,12 +199,16 @@ def outcomes(conn, language, type_name, route, codes):
     _, result, body, query = ROUTES[route]
     result = result.format(type=type_name)
     body = body.replace("TYPE", repr(type_name))
+    # plpython3u labels an array of a domain as an array of its base type.
+    sent = "NULL" if route == "domain array" else "record_send(ROW(v))"
     with conn.transaction(force_rollback=True):
         conn.execute(f"""
             CREATE FUNCTION make(code text) RETURNS {result} LANGUAGE {language} AS {quote(body)};
             CREATE FUNCTION seen(v {result.removeprefix("SETOF")}) RETURNS text
             LANGUAGE {language} AS 'return repr(v)'""")
-        asked = conn.execute("SELECT outcome(%s, c) FROM unnest(%s::text[]) AS c", [query, codes])
+        asked = conn.execute(
+            "SELECT outcome(%s, c, %s) FROM unnest(%s::text[]) AS c", [query, sent, codes]
+        )
         return [answer for (answer,) in asked]
 
 

@@ -64,7 +64,8 @@ SELECT to_jsonb(p) - 'prolang' - 'proargdefaults', pg_get_function_arguments(p.o
        obj_description(p.oid, 'pg_proc'),
        array(SELECT (refobjid, deptype)::text FROM pg_depend WHERE objid = p.oid
              AND refclassid NOT IN ('pg_language'::regclass, 'pg_transform'::regclass) ORDER BY 1)
-FROM pg_proc p WHERE pronamespace::regnamespace::text IN ('public', '"Shop"') ORDER BY p.oid
+FROM pg_proc p WHERE pronamespace::regnamespace::text IN ('public', '"Shop"') AND probin IS NULL
+ORDER BY p.oid
 """
 
 
@@ -103,15 +104,15 @@ def test_a_whole_database(db, conn, make_role):
 
 
 def test_a_running_backend_changes_over(db, conn):
-    define(conn, "f", "return hasattr(plpy, 'executemany')")
+    define(conn, "f", "import sys\nreturn sys._getframe().f_code.co_name.split('_')[2]")
     other = db.connect(prepare_threshold=0)
-    assert other.execute("SELECT f()").fetchone() == ("False",)
+    assert other.execute("SELECT f()").fetchone() == ("plpython",)
     with conn.transaction(force_rollback=True):
         migrate(conn, "false")
-        assert conn.execute("SELECT f()").fetchone() == ("True",)
-    assert conn.execute("SELECT f()").fetchone() == ("False",)
+        assert conn.execute("SELECT f()").fetchone() == ("plcpy",)
+    assert conn.execute("SELECT f()").fetchone() == ("plpython",)
     migrate(conn, "false")
-    assert other.execute("SELECT f()").fetchone() == ("True",)
+    assert other.execute("SELECT f()").fetchone() == ("plcpy",)
 
 
 def test_a_target(conn):
