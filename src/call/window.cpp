@@ -84,31 +84,32 @@ private:
     void dump_results(PyObject *result, int64 rows) {
         Dumper &dumper = *signature().result;
         results_.emplace(rows, dumper);
-        if (NumberBuffer buffer; buffer.open(result) && buffer.shape().ndim == 1) {
+        if (NumberBuffer buffer(result_base_);
+            !PyBytes_Check(result) && buffer.open(result) && buffer.shape().ndim == 1) {
             check_length(buffer.shape().dims[0], rows);
             buffer.add_to(*results_);
             return;
         }
         const py::Ref iterator = iterate(result, rows);
         int64 count = 0;
-        for (py::Ref value; count <= rows && (value = py::next(iterator)); count++)
-            if (count < rows)
-                results_->add(value);
+        for (py::Ref value; (value = py::next(iterator)); count++) {
+            if (count == rows)
+                throw_error(errcode(ERRCODE_CARDINALITY_VIOLATION),
+                            errmsg("window function returned too many values for %lld rows",
+                                   static_cast<long long>(rows)));
+            results_->add(value);
+        }
         check_length(count, rows);
     }
 
     static py::Ref iterate(PyObject *result, int64 rows) {
         if ((!Py_TYPE(result)->tp_iter && !PySequence_Check(result)) || PyUnicode_Check(result) ||
-            PyDict_Check(result) || PyAnySet_Check(result))
+            PyBytes_Check(result) || PyDict_Check(result) || PyAnySet_Check(result))
             throw_error(errcode(ERRCODE_DATATYPE_MISMATCH),
                         errmsg("window function did not return a sequence"),
                         errdetail("It must return one value for each row, in order."));
-        if (PyList_Check(result) || PyTuple_Check(result))
-            check_length(Py_SIZE(result), rows);
-        else if (const Py_ssize_t length = PyObject_Size(result); length >= 0)
-            check_length(length, rows);
-        else
-            PyErr_Clear(); // an iterator, which is counted as it is read
+        if (const auto *methods = Py_TYPE(result)->tp_as_sequence; methods && methods->sq_length)
+            check_length(py::check(PySequence_Size(result)), rows);
         return py::own(PyObject_GetIter(result));
     }
 
@@ -119,6 +120,7 @@ private:
                                static_cast<long long>(length), static_cast<long long>(rows)));
     }
 
+    Oid result_base_ = pg::guard([this] { return getBaseType(signature().result_type); });
     pg::Memory memory_;
     std::optional<Elements> results_; // in memory_, for the rows from start_ up to end_
     int64 start_ = 0;

@@ -28,7 +28,7 @@ public:
           ndarrays_nest_(!dumper.takes_sequences && py::imported("numpy")) {}
 
     ArrayType *run(PyObject *sequence) {
-        visit(sequence, 0);
+        visit(indexable(sequence), 0);
         return elements_->into_array(shape_, element_);
     }
 
@@ -64,7 +64,7 @@ private:
         for (Py_ssize_t i = 0; i < length; i++) {
             const py::Ref item = item_of(sequence, i);
             if (unlikely(is_dimension(item))) {
-                visit(item, depth + 1);
+                visit(indexable(item), depth + 1);
                 continue;
             }
             if (unlikely(!elements_))
@@ -85,7 +85,7 @@ private:
 class ArrayDumper : public Dumper {
 public:
     ArrayDumper(const Mapping &mapping, Oid element, int32 typmod)
-        : element_(pg::find_type(element)),
+        : element_(pg::find_type(element)), base_(pg::guard([&] { return getBaseType(element); })),
           dumper_(mapping.dumper({.type = element, .typmod = typmod, .in_array = true})) {
         takes_sequences = true;
     }
@@ -94,7 +94,7 @@ public:
         pg::check_stack();
         if (!PyList_Check(value) && is_masked(value))
             return null;
-        if (NumberBuffer buffer; !dumper_->takes_sequences && buffer.open(value))
+        if (NumberBuffer buffer(base_); !dumper_->takes_sequences && buffer.open(value))
             return pointer(dump_buffer(buffer));
         if (!PySequence_Check(value))
             not_a_sequence();
@@ -117,6 +117,7 @@ private:
     }
 
     pg::TypeEntry element_;
+    Oid base_;
     DumperPtr dumper_;
 };
 

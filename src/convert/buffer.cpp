@@ -13,7 +13,8 @@ namespace {
 double widen_by_digits(float narrow) {
     char digits[32];
     double wide = narrow;
-    std::from_chars(digits, std::to_chars(digits, std::end(digits), narrow).ptr, wide);
+    const auto end = std::to_chars(digits, std::end(digits), narrow, std::chars_format::scientific);
+    std::from_chars(digits, end.ptr, wide);
     return wide;
 }
 
@@ -23,15 +24,44 @@ template <class T> uint64 read_unaligned(const char *bytes) {
     return value;
 }
 
-bool is_integer(Oid type) { return type == INT2OID || type == INT4OID || type == INT8OID; }
+bool is_integer(Oid type) {
+    return type == INT2OID || type == INT4OID || type == INT8OID || type == OIDOID;
+}
+
+// An ndarray of float16 or longdouble as one of float64. Null if it is not, or would change.
+py::Ref as_doubles(PyObject *array) {
+    if (py::as_utf8(py::attribute(py::attribute(array, "dtype"), "kind")) != "f")
+        return {};
+    py::Ref doubles = py::call_method(array, "astype", py::str("float64"));
+    const py::Ref same = py::own(PyObject_RichCompare(doubles, array, Py_EQ));
+    return py::truth(py::call_method(same, "all")) ? doubles : py::Ref();
+}
 
 } // namespace
 
+py::Ref indexable(PyObject *sequence) {
+    static py::Import matrix("numpy", "matrix");
+    const bool is_matrix = !PyList_Check(sequence) && matrix.has_instance(sequence);
+    return is_matrix ? py::attribute(sequence, "A") : py::Ref::borrow(sequence);
+}
+
 bool NumberBuffer::open(PyObject *object) {
-    static py::Import masked_array("numpy.ma", "MaskedArray");
-    static py::Import mask_of("numpy.ma", "getmaskarray");
-    if (!PyObject_CheckBuffer(object))
+    // A datetime64 shows its bytes as a buffer.
+    if (!PyObject_CheckBuffer(object) || classes::numpy_scalar.has_instance(object))
         return false;
+    from_numpy_ = classes::ndarray.has_instance(object);
+    if (!acquire(object)) {
+        const py::Ref doubles = from_numpy_ && is_integer(type_) ? as_doubles(object) : py::Ref();
+        if (!doubles || !acquire(doubles))
+            return false;
+    }
+    if (from_numpy_)
+        read_mask(object);
+    return true;
+}
+
+bool NumberBuffer::acquire(PyObject *object) {
+    PyBuffer_Release(&view_);
     if (PyObject_GetBuffer(object, &view_, PyBUF_RECORDS_RO) < 0) {
         if (const py::Error error; !error.is(PyExc_ValueError) && !error.is(PyExc_BufferError)) {
             error.restore();
@@ -39,21 +69,24 @@ bool NumberBuffer::open(PyObject *object) {
         }
         return false;
     }
-    if (view_.ndim == 0 || !view_.shape || !read_format())
-        return false;
-    from_numpy_ = classes::ndarray.has_instance(object);
-    if (from_numpy_ && masked_array.has_instance(object)) {
-        const py::Ref mask = py::call(mask_of, object);
-        if (py::truth(py::call_method(mask, "any")))
-            mask_ = py::call_method(mask, "tobytes");
-        if (mask_ && py::as_bytes(mask_).size() != shape().count())
-            py::raise(PyExc_ValueError, "the array's mask does not have its shape");
-    }
-    return true;
+    return view_.ndim > 0 && view_.shape && read_format();
+}
+
+void NumberBuffer::read_mask(PyObject *ndarray) {
+    static py::Import masked_array("numpy.ma", "MaskedArray");
+    static py::Import mask_of("numpy.ma", "getmaskarray");
+    if (!masked_array.has_instance(ndarray))
+        return;
+    const py::Ref mask = py::call(mask_of, ndarray);
+    if (py::truth(py::call_method(mask, "any")))
+        mask_ = py::call_method(mask, "tobytes");
+    if (mask_ && py::as_bytes(mask_).size() != shape().count())
+        py::raise(PyExc_ValueError, "the array's mask does not have its shape");
 }
 
 bool NumberBuffer::read_format() {
     std::string_view format = view_.format ? view_.format : "B";
+    swapped_ = false;
     if (format.size() == 2 && std::string_view("@=<>!").find(format[0]) != format.npos) {
         const bool little = std::endian::native == std::endian::little;
         swapped_ = little ? format[0] == '>' || format[0] == '!' : format[0] == '<';
@@ -105,7 +138,8 @@ uint64 NumberBuffer::bits_at(const char *item) const {
     return kind_ == Kind::unsigned_integer ? bits >> spare : static_cast<int64>(bits) >> spare;
 }
 
-py::Ref NumberBuffer::value_of(uint64 bits, bool whole_as_integer) const {
+py::Ref NumberBuffer::value_of(uint64 bits) const {
+    static py::Import float32("numpy", "float32");
     if (kind_ == Kind::boolean)
         return py::boolean(bits != 0);
     if (kind_ == Kind::integer)
@@ -114,15 +148,17 @@ py::Ref NumberBuffer::value_of(uint64 bits, bool whole_as_integer) const {
         return py::own(PyLong_FromUnsignedLongLong(bits));
     const bool narrow = view_.itemsize == sizeof(float);
     const double number = narrow ? DatumGetFloat4(bits) : DatumGetFloat8(bits);
-    if (whole_as_integer && std::isfinite(number) && number == std::trunc(number))
+    if (is_integer(type_) && std::isfinite(number) && number == std::trunc(number))
         return py::own(PyLong_FromDouble(number));
-    return py::own(
-        PyFloat_FromDouble(narrow && from_numpy_ ? widen_by_digits(DatumGetFloat4(bits)) : number));
+    if (!narrow || !from_numpy_)
+        return py::own(PyFloat_FromDouble(number));
+    if (type_ == FLOAT8OID)
+        return py::own(PyFloat_FromDouble(widen_by_digits(DatumGetFloat4(bits))));
+    return py::call(float32, py::own(PyFloat_FromDouble(number)));
 }
 
 void NumberBuffer::add_to(Elements &elements) const {
-    const Oid target = elements.dumper().machine_type;
-    const bool same = is_stored_as(target);
+    const bool same = is_stored_as(elements.dumper().machine_type);
     const char *mask = mask_ ? py::as_bytes(mask_).data() : nullptr;
     const size_t count = shape().count();
     Py_ssize_t position[MAXDIM] = {};
@@ -133,7 +169,7 @@ void NumberBuffer::add_to(Elements &elements) const {
         else if (same)
             elements.add(Dumper::datum(bits_at(item)));
         else
-            elements.add(value_of(bits_at(item), is_integer(target)));
+            elements.add(value_of(bits_at(item)));
 
         if (!view_.strides) {
             item += view_.itemsize;

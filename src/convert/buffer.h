@@ -5,9 +5,13 @@
 
 namespace plcpy {
 
+// The object, or a plain ndarray for a numpy.matrix, whose rows are matrices without end.
+py::Ref indexable(PyObject *sequence);
+
 class NumberBuffer {
 public:
-    NumberBuffer() = default;
+    // For elements of that type, or of a domain over it.
+    explicit NumberBuffer(Oid base_type) : type_(base_type) {}
     NumberBuffer(const NumberBuffer &) = delete;
     NumberBuffer &operator=(const NumberBuffer &) = delete;
     ~NumberBuffer() { PyBuffer_Release(&view_); }
@@ -27,11 +31,14 @@ public:
 private:
     enum class Kind { boolean, integer, unsigned_integer, real };
 
+    bool acquire(PyObject *object);
     bool read_format();
+    void read_mask(PyObject *ndarray);
     bool is_stored_as(Oid machine_type) const;
     uint64 bits_at(const char *item) const;
-    py::Ref value_of(uint64 bits, bool whole_as_integer) const;
+    py::Ref value_of(uint64 bits) const;
 
+    Oid type_;
     Py_buffer view_{};
     Kind kind_ = Kind::boolean;
     bool swapped_ = false;

@@ -1,3 +1,4 @@
+#include "convert/buffer.h"
 #include "convert/classes.h"
 #include "convert/families.h"
 #include "convert/hstore.h"
@@ -85,9 +86,22 @@ private:
         else if (wrapper_class.has_instance(value))
             visit(py::attribute(value, "obj"));
         else if (classes::ndarray.has_instance(value) || classes::numpy_scalar.has_instance(value))
-            visit(py::call_method(value, "tolist"));
+            visit_numpy(value);
         else
             refuse(value);
+    }
+
+    // tolist() would give a float32 digits that it never had, and leaves a longdouble as it is.
+    void visit_numpy(PyObject *value) {
+        const py::Ref code = py::attribute(py::attribute(value, "dtype"), "char");
+        if (py::as_utf8(code).find_first_of("efg") == std::string_view::npos)
+            visit(py::call_method(value, "tolist"));
+        else if (!classes::ndarray.has_instance(value))
+            visit_number(py::own(PyObject_Str(value)));
+        else if (py::truth(py::attribute(value, "ndim")))
+            visit_sequence(indexable(value));
+        else
+            visit(py::own(PyObject_GetItem(value, py::tuple())));
     }
 
     [[noreturn]] void refuse(PyObject *value) const {
@@ -188,13 +202,23 @@ public:
         if (!container && !PyUnicode_Check(value) && wrapper_class.has_instance(value))
             return dump_wrapped(value);
         // A subclass that writes its own text may well write JSON.
-        const bool plain = container && Py_TYPE(value)->tp_str == PyBaseObject_Type.tp_str;
+        const bool plain = container ? Py_TYPE(value)->tp_str == PyBaseObject_Type.tp_str
+                                     : is_numpy_container_or_bool(value);
         if (!plain && !PyBool_Check(value) && (!target().native || is_masked(value)))
             return InputDumper::dump(value);
         return serialise(value);
     }
 
 private:
+    // Their text is seldom JSON.
+    static bool is_numpy_container_or_bool(PyObject *value) {
+        static py::Import numpy_bool("numpy", "bool_");
+        if (PyUnicode_Check(value))
+            return false;
+        return numpy_bool.has_instance(value) ||
+               (classes::ndarray.has_instance(value) && py::truth(py::attribute(value, "ndim")));
+    }
+
     NullableDatum serialise(PyObject *value) {
         if (target().type == JSONBOID)
             return datum(dump_jsonb(value, JsonRules::native));

@@ -84,9 +84,9 @@ private:
 
 PyObject *text_form_or_null(PyObject *value, bool native) {
     if (PyFloat_Check(value)) {
-        if (native || PyFloat_CheckExact(value))
+        if (native || PyFloat_CheckExact(value) || classes::numpy_scalar.has_instance(value))
             return PyFloat_Type.tp_repr(value);
-        return (classes::numpy_scalar.has_instance(value) ? PyObject_Str : PyObject_Repr)(value);
+        return PyObject_Repr(value);
     }
     if (native && PyLong_Check(value) && !PyBool_Check(value))
         return PyLong_Type.tp_repr(value);
