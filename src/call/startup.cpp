@@ -1,6 +1,7 @@
 #include "call/startup.h"
 
 #include "call/compile.h"
+#include "call/function_cache.h"
 #include "convert/mapping.h"
 #include "plpy/module.h"
 #include "runtime/boundary.h"
@@ -92,6 +93,7 @@ void run_on_init() {
     Conversions conversions;
     conversions.is_backend = true;
     const Routine routine{.label = "plcpy.on_init", .signature = {}, .conversions = &conversions};
+    refresh_stored_modules();
     stage = Stage::in_on_init;
     try {
         in_frame(&routine, [] {
@@ -99,6 +101,8 @@ void run_on_init() {
                             py::str("plcpy.on_init"), new_globals());
         });
     } catch (...) {
+        // A function that it called must ask again whether the backend is ready.
+        pg::generation++;
         stage = Stage::has_paths;
         throw;
     }
@@ -124,6 +128,7 @@ void ensure_ready() {
     if (stage < Stage::has_paths && (preloaded || *settings::venv || *settings::python_path))
         call_environment("configure", settings::venv, settings::python_path);
     stage = Stage::has_paths;
+    settings::paths_applied = true;
     if (*settings::on_init)
         run_on_init();
     stage = Stage::ready;

@@ -33,6 +33,8 @@ Frame &Frame::with_database() {
     Frame &frame = running();
     if (pg::failed())
         throw pg::Error(pg::failure());
+    if (process_shared_preload_libraries_in_progress)
+        py::raise(PyExc_RuntimeError, "the database cannot be used while the server starts");
     if (frame.closed_ || !frame.routine_)
         py::raise(PyExc_RuntimeError, "the database cannot be used while a call is cleaned up");
     return frame;

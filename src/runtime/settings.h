@@ -15,7 +15,8 @@ void define();
 // Throws if an ordinary role has displaced a value by naming its setting early.
 void check_untampered();
 
-// After this, a change to a setting that Python reads as it starts draws a warning.
+// After these, a change to the paths, and then to plcpy.on_init, draws a warning.
+inline bool paths_applied = false;
 inline bool applied = false;
 
 } // namespace plcpy::settings

@@ -62,6 +62,10 @@ def _check_same_venv(venv: str) -> None:
         )
 
 
+def _could_not_open(error: OSError) -> str:
+    return f'Could not open "{error.filename}": {error.strerror}.'
+
+
 def _site_packages(venv: str) -> str:
     hint = f"Make one with: {_plcpy.executable} -m venv DIRECTORY"
     try:
@@ -70,17 +74,18 @@ def _site_packages(venv: str) -> str:
             config = {key.strip(): value.strip() for key, _, value in pairs}
     except OSError as error:
         message = f'plcpy.venv "{venv}" is not a virtual environment that the server can read'
-        detail = f'Could not open "{error.filename}": {error.strerror}.'
-        raise PlainError(message, _INVALID_SETTING, hint, detail) from None
+        raise PlainError(message, _INVALID_SETTING, hint, _could_not_open(error)) from None
 
     packages = os.path.join(venv, "lib", f"python{_VERSION}", "site-packages")
     version = ".".join((config.get("version") or config.get("version_info") or "").split(".")[:2])
     if version and version != _VERSION:
         message = f'plcpy.venv "{venv}" is for Python {version}, but plcpy uses Python {_VERSION}'
         raise PlainError(message, _INVALID_SETTING, hint)
-    if not os.access(packages, os.R_OK | os.X_OK):
+    try:
+        os.scandir(packages).close()
+    except OSError as error:
         message = f'plcpy.venv "{venv}" has no packages that the server can read'
-        raise PlainError(message, _INVALID_SETTING, hint, f'Could not open "{packages}".')
+        raise PlainError(message, _INVALID_SETTING, hint, _could_not_open(error)) from None
     return packages
 
 
@@ -114,7 +119,7 @@ def preload(venv: bytes, python_path: bytes, modules: bytes) -> None:
             os.environ[name] = value
     # Each backend needs these, and a collection would copy every page that it looks at.
     __import__("plcpy._compile")
-    __import__("plcpy._directives")
+    __import__("plcpy._modules")
     gc.freeze()
     _State.preloaded = True
 
@@ -122,7 +127,7 @@ def preload(venv: bytes, python_path: bytes, modules: bytes) -> None:
 def _preload_module(name: str) -> None:
     try:
         __import__(name)
-    except Exception as error:
+    except BaseException as error:
         message = f'could not import module "{name}" of plcpy.preload'
         raise PlainError(message, _INVALID_SETTING, import_hint(), headline(error)) from None
     if os.path.isdir("/proc/self/task") and len(os.listdir("/proc/self/task")) > 1:
