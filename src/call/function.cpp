@@ -61,9 +61,9 @@ void Function::set_up(PyObject *compiled) {
     globals_ = new_globals();
     py::own(PyEval_EvalCode(py::attribute(compiled, "code"), globals_, globals_));
     callable_ = py::own(PyObject_GetItem(globals_, py::attribute(compiled, "name")));
-    if (const py::Ref modules = py::imported("plcpy._modules"))
-        imports_ =
-            py::call_method(modules, "setup_imports", globals_, py::attribute(compiled, "setup"));
+    static py::Import setup_imports("plcpy._modules", "setup_imports");
+    if (const py::Ref setup = py::attribute(compiled, "setup"); py::truth(setup))
+        imports_ = py::call(setup_imports, globals_, setup);
 }
 
 bool Function::has_outdated_imports() const {

@@ -1,5 +1,7 @@
 #include "call/function_cache.h"
 
+#include "runtime/stored_modules.h"
+
 #include <map>
 
 namespace plcpy {
@@ -56,8 +58,8 @@ void refresh_stored_modules() {
     Frame frame(&routine);
     frame.silent = true;
     refreshed = frame.run([&] {
-        if (const py::Ref modules = py::imported("plcpy._modules"))
-            py::call_method(modules, "refresh");
+        if (py::truth(stored_modules::sources()) || py::imported("plcpy._modules"))
+            py::call_method(py::import("plcpy._modules"), "refresh");
         return generation;
     });
 }

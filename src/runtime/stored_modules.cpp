@@ -23,10 +23,13 @@ Oid module_type() {
     });
 }
 
+// May raise ERROR.
+Oid module_schema() { return get_namespace_oid("plcpy_modules", true); }
+
 bool is_proper(const pg::Procedure &procedure) {
     return procedure.kind == PROKIND_FUNCTION && !procedure.returns_set &&
            procedure.argument_types.empty() && pg::guard([&] {
-               return procedure.schema == get_namespace_oid("plcpy_modules", true) &&
+               return procedure.schema == module_schema() &&
                       pg::is_c_function(pg::call_handler_of(procedure.oid), "plcpy_call_handler");
            });
 }
@@ -50,36 +53,58 @@ List *functions_that_use(Oid type) {
     return found;
 }
 
-py::Ref read_sources() {
+// All that the set of modules depends on. It is much cheaper to read than their sources.
+struct Inventory {
+    Oid type = InvalidOid;
+    Oid schema = InvalidOid;
+    std::vector<std::pair<Oid, pg::RowVersion>> candidates;
+
+    bool operator==(const Inventory &) const = default;
+};
+
+Inventory take_inventory() {
     const pg::Scratch scratch;
-    const Oid type = module_type();
-    const List *candidates = pg::guard([&] { return functions_that_use(type); });
+    Inventory inventory{module_type(), pg::guard(module_schema), {}};
+    const List *functions = pg::guard([&] { return functions_that_use(inventory.type); });
+    for (int i = 0; i < list_length(functions); i++)
+        if (const auto version = pg::procedure_version(list_nth_oid(functions, i)))
+            inventory.candidates.emplace_back(list_nth_oid(functions, i), *version);
+    return inventory;
+}
+
+py::Ref read_sources(const Inventory &inventory) {
+    const pg::Scratch scratch;
     py::Ref sources = py::dict();
-    for (int i = 0; i < list_length(candidates); i++) {
-        if (!pg::procedure_version(list_nth_oid(candidates, i)))
+    for (const auto &[function, version] : inventory.candidates) {
+        if (!pg::procedure_version(function))
             continue;
-        const pg::Procedure procedure = pg::find_procedure(list_nth_oid(candidates, i));
-        if (procedure.result_type == type && is_proper(procedure))
+        const pg::Procedure procedure = pg::find_procedure(function);
+        if (procedure.result_type == inventory.type && is_proper(procedure))
             py::check(PyDict_SetItem(sources, to_str(procedure.name), to_str(procedure.source)));
     }
     return sources;
 }
 
-// Another thread cannot read the catalog, and gets what the function's own thread last saw.
-py::Ref sources(Arguments) {
+py::Ref sources_for_python(Arguments) { return sources(); }
+
+} // namespace
+
+py::Ref sources() {
     static PyObject *known = nullptr;
+    static Inventory &known_inventory = *new Inventory;
     static uint64 known_generation = 0;
     if (const uint64 generation = pg::generation;
         generation != known_generation && Frame::database_is_open()) {
-        Py_XSETREF(known, read_sources().release());
+        if (Inventory inventory = take_inventory(); inventory != known_inventory) {
+            Py_XSETREF(known, read_sources(inventory).release());
+            known_inventory = std::move(inventory);
+        }
         known_generation = generation;
     }
     return known ? py::Ref::borrow(known) : py::dict();
 }
 
-} // namespace
-
-PyMethodDef functions[] = {function<sources>("stored_modules"), {}};
+PyMethodDef functions[] = {function<sources_for_python>("stored_modules"), {}};
 
 bool is_module(const pg::Procedure &procedure) {
     if (procedure.result_type < FirstNormalObjectId || procedure.result_type != module_type())

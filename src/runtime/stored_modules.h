@@ -11,4 +11,8 @@ bool is_module(const pg::Procedure &procedure);
 
 extern PyMethodDef functions[];
 
+// Each module's source by its name: the same dict for as long as none changes. Where the catalog
+// cannot be read, as in another thread, it is the one that was read last.
+py::Ref sources();
+
 } // namespace plcpy::stored_modules

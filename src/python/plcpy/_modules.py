@@ -6,18 +6,24 @@ from _frozen_importlib import ModuleSpec
 
 import _plcpy
 from plcpy import _directives
+from plcpy._imports import File, Module, held_in, named_in
 from plcpy._source import FILENAME, for_the_user, lines_of, parse, walk, with_origin
 from plcpy._start import is_reserved
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from collections.abc import Callable, Iterable
+    from collections.abc import Callable
     from types import CodeType, ModuleType
     from typing import Any
 
-_Module = type(sys)
-_Function = type(is_reserved)
-_RETIRED = "__plcpy_retired__"
+
+class _State:
+    sources: dict[str, str] = {}  # as refresh() last saw them
+    changes = 0
+
+
+# For each name that has ever been out of date, the value of _State.changes then.
+_changed_at: dict[str, int] = {}
 
 
 class Loader:
@@ -36,11 +42,12 @@ class Loader:
         import plpy
 
         code, tree = _compile(self.name, self.definition[0] or "")
-        self.imports = _imported_names(tree.body, module.__package__ or "")
+        self.imports = named_in(walk(tree.body), module.__package__ or "")
         self.importers = _running_module()
         _loaded[self.name] = self
         vars(module)["plpy"] = plpy
         exec(code, vars(module))
+        self.imports |= held_in(vars(module))
 
     def get_source(self, name: str) -> str:
         return "\n".join(lines_of(self.definition[0] or ""))
@@ -87,7 +94,9 @@ def _compile(name: str, source: str) -> "tuple[CodeType, _ast.Module]":
 
 
 def check(name: str, source: str) -> None:
-    if not all(part.isidentifier() for part in name.split(".")):
+    from keyword import iskeyword
+
+    if not all(part.isidentifier() and not iskeyword(part) for part in name.split(".")):
         raise ValueError(f"{name!r} is not a name that Python can import")
     if is_reserved(name):
         top = name.partition(".")[0]
@@ -111,81 +120,72 @@ def _running_module() -> set[str]:
     frame = sys._getframe(2)
     while frame.f_back and frame.f_code.co_filename.startswith("<frozen importlib"):
         frame = frame.f_back
-    return {frame.f_globals.get("__name__", "")} if frame.f_code.co_name == "<module>" else set()
+    name = frame.f_globals.get("__name__")
+    return {name} if frame.f_code.co_name == "<module>" and name in sys.modules else set()
 
 
-def _imported_names(statements: "Iterable[_ast.stmt]", package: str) -> set[str]:
-    """Every module that the import statements may name."""
-    names = []
-    for node in walk(statements):
-        if isinstance(node, _ast.Import):
-            names += [alias.name for alias in node.names]
-        elif isinstance(node, _ast.ImportFrom):
-            parent = package.rsplit(".", node.level - 1)[0] if node.level else ""
-            base = ".".join(filter(None, (parent, node.module)))
-            names += [f"{base}.{alias.name}" for alias in node.names]
+def _with_packages(sources: dict[str, str]) -> set[str]:
+    names = (name for name in sources if not is_reserved(name))
     return {name.rsplit(".", cut)[0] for name in names for cut in range(name.count(".") + 1)}
-
-
-def _held_names(namespace: "dict[str, Any]") -> set[str]:
-    """The modules that a namespace holds, or holds a function or class of."""
-    names = set()
-    for key, value in list(namespace.items()):
-        kind = type(value)
-        if kind is _Module:
-            # Importing a submodule puts it in its package, which need not use it.
-            if (name := vars(value).get("__name__")) != f"{namespace.get('__name__')}.{key}":
-                names.add(name)
-        elif kind is _Function or issubclass(kind, type):
-            names.add(getattr(value, "__module__", None))
-    return {name for name in names if isinstance(name, str)}
-
-
-def _dependencies() -> dict[str, set[str]]:
-    """For each module that could be imported again, the modules that it uses."""
-    result = {}
-    for name, module in list(sys.modules.items()):
-        if type(module) is not _Module or is_reserved(name):
-            continue
-        if name in _loaded or str(vars(module).get("__file__")).endswith(".py"):
-            result[name] = _held_names(vars(module)) | {name.rpartition(".")[0]}
-    for name, loader in _loaded.items():
-        result.setdefault(name, set()).update(loader.imports)
-        for user in loader.importers & result.keys():
-            result[user].add(name)
-    return result
 
 
 def refresh() -> None:
     """Forgets each module that has changed, and whatever imported it."""
-    stale = {name for name, loader in _loaded.items() if loader.definition != _definition(name)}
-    if not stale:
+    sources = _plcpy.stored_modules()
+    if sources is _State.sources:
         return
-    dependencies = _dependencies()
-    while more := {name for name, used in dependencies.items() if used & stale} - stale:
-        stale |= more
+    stale = {name for name, loader in _loaded.items() if loader.definition != _definition(name)}
+    # A new module may hide one on disk, or be one that somebody has tried to import.
+    stale |= _with_packages(sources) - _with_packages(_State.sources) - _loaded.keys()
+    stale = _with_users(stale)
+    _State.changes += 1
+    _changed_at.update(dict.fromkeys(stale, _State.changes))
     for name in stale:
         _forget(name)
+    _State.sources = sources
+
+
+def _with_users(stale: set[str]) -> set[str]:
+    """Adds the modules that imported these, directly or not, and the submodules of them all."""
+    files: dict[str, File] = {}
+    latest = stale
+    while latest:
+        users = {name for name, loader in _loaded.items() if loader.imports & latest}
+        if imported := latest & sys.modules.keys():
+            files = files or _files()
+            users |= {name for name, file in files.items() if file.imports_any(imported)}
+            users |= {name for name in list(sys.modules) if name.rpartition(".")[0] in imported}
+        for name in latest & _loaded.keys():
+            users |= {user for user in _loaded[name].importers if not is_reserved(user)}
+        latest = users - stale
+        stale = stale | users
+    return stale
+
+
+def _files() -> dict[str, File]:
+    return {
+        name: File(module)
+        for name, module in list(sys.modules.items())
+        if type(module) is Module and not is_reserved(name)
+    }
 
 
 def _forget(name: str) -> None:
     _loaded.pop(name, None)
     module = sys.modules.pop(name, None)
-    if type(module) is not _Module:
-        return
-    vars(module)[_RETIRED] = True
-    package, _, last = name.rpartition(".")
-    if vars(sys.modules.get(package, module)).get(last) is module:
-        delattr(sys.modules.get(package, module), last)
+    package_name, _, last = name.rpartition(".")
+    package = sys.modules.get(package_name)
+    if type(package) is Module and vars(package).get(last, package) is module:
+        delattr(package, last)
     if linecache := sys.modules.get("linecache"):
         linecache.cache.pop(_filename(name), None)
 
 
-def setup_imports(namespace: "dict[str, Any]", setup: list[_ast.stmt]) -> "list[ModuleType]":
-    """The modules that a setup section has just used."""
-    names = _imported_names(setup, "") | _held_names(namespace)
-    return [module for name in names if type(module := sys.modules.get(name)) is _Module]
+def setup_imports(namespace: "dict[str, Any]", setup: list[_ast.stmt]) -> tuple[int, set[str]]:
+    """What outdated() needs to know of a setup section that has just run."""
+    return _State.changes, named_in(walk(setup), "") | held_in(namespace)
 
 
-def outdated(modules: "list[ModuleType]") -> bool:
-    return any(_RETIRED in vars(module) for module in modules)
+def outdated(imports: tuple[int, set[str]]) -> bool:
+    changes, names = imports
+    return any(_changed_at.get(name, 0) > changes for name in names)
