@@ -3,6 +3,9 @@
 \getenv tests PG_ABS_SRCDIR
 \i :tests/sql/include/start.psql
 
+-- The classes of the server's conditions are there before any error is.
+SELECT prompt('"UniqueViolation" in vars(plpy.spiexceptions)');
+
 CREATE FUNCTION fail(n int) RETURNS int LANGUAGE plcpy AS $$
 def inner():
     raise ValueError(f"no good: {n}")

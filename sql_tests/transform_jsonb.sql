@@ -21,6 +21,7 @@ SELECT code, outcome(format('SELECT make(%L)', code)) FROM unnest(ARRAY[
     '''[1]''', '(1, "a", [{}])', 'range(2)', 'b"ab"', '{"b": 1, "aa": {"c": []}, "a": None}',
     '{1: 2, None: 3, 1.5: 4, (1, 2): 5}', '{1: "int", "1": "str"}',
     'collections.OrderedDict(a=1)', 'types.MappingProxyType({"a": 1})', 'collections.deque([1])',
+    'collections.UserDict(a=1)', 'type("F", (float,), {"__str__": lambda self: "8"})(1.5)',
     'float("nan")', 'float("inf")', 'Decimal("-Infinity")', '1j', '{1}', 'object()',
     '[iter([])]']) AS code;
 

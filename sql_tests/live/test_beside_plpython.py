@@ -81,6 +81,15 @@ def test_loaded_before_either_runs(both, libraries):
         assert call(conn, *order) == " ".join(order)
 
 
+def test_plpython_under_another_name(both):
+    """plcpy does not know to let it go first, but can use a Python that it has started."""
+    both.psql("ALTER LANGUAGE plpython3u RENAME TO plpythonu")
+    assert call(both.connect(), "plpython3u", "plcpy") == "plpython3u plcpy"
+    conn = both.connect()
+    call(conn, "plcpy")
+    works_or_is_refused(conn, "SELECT in_plpython3u(NULL)")
+
+
 def test_generators_in_turn(both):
     for language in LANGUAGES:
         both.psql(f"""

@@ -57,12 +57,12 @@ private:
     }
 
     void visit_by_protocol(PyObject *value) {
-        if (PySequence_Check(value))
+        if (PySequence_Check(value) && !PyType_HasFeature(Py_TYPE(value), Py_TPFLAGS_MAPPING))
             visit_sequence(value);
         else if (PyMapping_Check(value))
             visit_mapping(value);
         else if (PyNumber_Check(value))
-            visit_number(py::own(PyObject_Str(value)));
+            visit_number(text_form(value));
         else
             refuse(value);
     }

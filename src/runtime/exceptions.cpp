@@ -59,19 +59,29 @@ py::Ref module_getattr(Arguments arguments) {
     py::raise(PyExc_AttributeError, "module 'spiexceptions' has no attribute %R", arguments[0]);
 }
 
-py::Ref module_dir(Arguments) {
+py::Ref module_dict(PyObject *module) {
     classes();
-    return py::own(PyDict_Keys(PyModule_GetDict(conditions_module)));
+    return py::Ref::borrow(PyModule_GetDict(module));
+}
+
+// dir() and vars() ask for __dict__, which only the module's class can intercept.
+py::Ref new_conditions_module() {
+    static PyMethodDef functions[] = {function<module_getattr>("__getattr__"), {}};
+    static PyGetSetDef properties[] = {property<module_dict>("__dict__"), {}};
+    static PyType_Slot slots[] = {{Py_tp_getset, properties}, {}};
+    static PyType_Spec spec{"plcpy.LazyModule", 0, 0, Py_TPFLAGS_DEFAULT, slots};
+    const py::Ref type =
+        py::own(PyType_FromSpecWithBases(&spec, reinterpret_cast<PyObject *>(&PyModule_Type)));
+    py::Ref module = py::call(type, py::str("spiexceptions"));
+    py::check(PyModule_AddFunctions(module, functions));
+    return module;
 }
 
 void define_own() {
-    static PyMethodDef functions[] = {
-        function<module_getattr>("__getattr__"), function<module_dir>("__dir__"), {}};
     error = new_class("plpy.Error", nullptr).release();
     fatal = new_class("plpy.Fatal", nullptr).release();
     spi_error = new_class("plpy.SPIError", nullptr).release();
-    conditions_module = py::own(PyModule_New("spiexceptions")).release();
-    py::check(PyModule_AddFunctions(conditions_module, functions));
+    conditions_module = new_conditions_module().release();
 }
 
 void adopt(PyObject *module) {
