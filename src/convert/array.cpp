@@ -35,17 +35,17 @@ size_t Shape::count() const {
     return count;
 }
 
-ArrayType *allocate_array(const Shape &shape, const pg::TypeEntry &element) {
+ArrayType *allocate_array(const Shape &shape, Oid element, size_t data_size) {
     const size_t count = shape.count();
     const int ndim = count > 0 ? shape.ndim : 0;
     const size_t header = count > 0 ? ARR_OVERHEAD_NONULLS(ndim) : sizeof(ArrayType);
-    const size_t size = header + count * element.length;
+    const size_t size = header + data_size;
     if (!AllocSizeIsValid(size))
         too_large(MaxAllocSize);
     auto *array = static_cast<ArrayType *>(memset(pg::allocate(size), 0, header));
     SET_VARSIZE(array, size);
     array->ndim = ndim;
-    array->elemtype = element.oid;
+    array->elemtype = element;
     std::copy_n(shape.dims, ndim, ARR_DIMS(array));
     std::fill_n(ARR_LBOUND(array), ndim, 1);
     return array;
@@ -63,7 +63,7 @@ ArrayType *Elements::into_array(const Shape &shape, const pg::TypeEntry &element
                         ((element.length == 8 && element.alignment == TYPALIGN_DOUBLE) ||
                          (element.length == 4 && element.alignment == TYPALIGN_INT));
     if (packed) {
-        array = allocate_array(shape, element);
+        array = allocate_array(shape, element.oid, size_ * element.length);
         (element.length == 8 ? narrow<int64> : narrow<int32>)({values_, size_},
                                                               ARR_DATA_PTR(array));
     } else {

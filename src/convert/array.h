@@ -14,8 +14,8 @@ struct Shape {
     size_t count() const;
 };
 
-// An array with no NULLs of a type that is passed by value. The caller fills in ARR_DATA_PTR.
-ArrayType *allocate_array(const Shape &shape, const pg::TypeEntry &element);
+// An array with no NULLs. The caller fills in ARR_DATA_PTR.
+ArrayType *allocate_array(const Shape &shape, Oid element, size_t data_size);
 
 // Dumps the elements of an array or a batch, one at a time and in order.
 class Elements {

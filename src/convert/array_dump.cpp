@@ -82,16 +82,47 @@ private:
     std::optional<Elements> elements_;
 };
 
+// A flat list of ASCII strings needs no Datum for each. Null for any other value.
+ArrayType *pack_ascii(PyObject *list, const pg::TypeEntry &element) {
+    if (!PyList_CheckExact(list) || PyList_GET_SIZE(list) == 0)
+        return nullptr;
+    const std::span<PyObject *const> items(PySequence_Fast_ITEMS(list), PyList_GET_SIZE(list));
+    size_t size = 0;
+    for (PyObject *item : items) {
+        if (!PyUnicode_CheckExact(item) || !PyUnicode_IS_COMPACT_ASCII(item))
+            return nullptr;
+        size += INTALIGN(VARHDRSZ + PyUnicode_GET_LENGTH(item));
+    }
+    Shape shape;
+    shape.add(std::ssize(items));
+    ArrayType *array = allocate_array(shape, element.oid, size);
+    char *out = static_cast<char *>(memset(ARR_DATA_PTR(array), 0, size));
+    for (PyObject *item : items) {
+        const size_t length = PyUnicode_GET_LENGTH(item);
+        const char *text = static_cast<const char *>(PyUnicode_DATA(item));
+        if (strlen(text) != length)
+            return nullptr;
+        SET_VARSIZE(out, VARHDRSZ + length);
+        memcpy(out + VARHDRSZ, text, length);
+        out += INTALIGN(VARHDRSZ + length);
+    }
+    return array;
+}
+
 class ArrayDumper : public Dumper {
 public:
     ArrayDumper(const Mapping &mapping, Oid element, int32 typmod)
         : element_(pg::find_type(element)), base_(pg::guard([&] { return getBaseType(element); })),
-          dumper_(mapping.dumper({.type = element, .typmod = typmod, .in_array = true})) {
+          dumper_(mapping.dumper({.type = element, .typmod = typmod, .in_array = true})),
+          plain_text_(element == TEXTOID && !mapping.resolver &&
+                      mapping.options.transforms.empty()) {
         takes_sequences = true;
     }
 
     NullableDatum dump(PyObject *value) override {
         pg::check_stack();
+        if (const ArrayType *packed = plain_text_ ? pack_ascii(value, element_) : nullptr)
+            return pointer(packed);
         if (!PyList_Check(value) && is_masked(value))
             return null;
         if (NumberBuffer buffer(base_); !dumper_->takes_sequences && buffer.open(value))
@@ -105,7 +136,7 @@ private:
     ArrayType *dump_buffer(const NumberBuffer &buffer) {
         const Shape shape = buffer.shape();
         if (buffer.holds_exactly(dumper_->machine_type)) {
-            ArrayType *array = allocate_array(shape, element_);
+            ArrayType *array = allocate_array(shape, element_.oid, shape.count() * element_.length);
             if (shape.count() > 0)
                 buffer.copy_to(ARR_DATA_PTR(array));
             return array;
@@ -119,6 +150,7 @@ private:
     pg::TypeEntry element_;
     Oid base_;
     DumperPtr dumper_;
+    bool plain_text_;
 };
 
 // int2vector and oidvector are arrays with rules of their own, which their input functions keep.

@@ -82,10 +82,14 @@ void prepare_encodings() {
 }
 
 bool is_ascii(std::string_view text) {
-    unsigned char bits = 0;
+    uint64 bits = 0;
+    for (uint64 word = 0; text.size() >= sizeof word; text.remove_prefix(sizeof word)) {
+        memcpy(&word, text.data(), sizeof word);
+        bits |= word;
+    }
     for (const char byte : text)
         bits |= static_cast<unsigned char>(byte);
-    return !IS_HIGHBIT_SET(bits);
+    return (bits & 0x8080808080808080) == 0;
 }
 
 std::string to_utf8(std::string_view text) { return outward(text); }

@@ -20,9 +20,8 @@ public:
         if (may_read_ahead_) {
             if (!ahead_)
                 ahead_.emplace();
-            if (!ahead_->waiting() && !ahead_->error && !std::exchange(ahead_->past_end, false))
-                refill(frame, mapping);
-            return take_waiting(mapping);
+            ahead_->fill(frame, portal_);
+            return ahead_->take(mapping, portal_.rows);
         }
         RowList sink(RowList::dicts);
         plpy_statement(frame, [&] { return portal_.fetch(frame, mapping, 1, sink); });
@@ -35,8 +34,8 @@ public:
         const Mapping mapping = mapping_in(frame);
         RowList sink(RowList::dicts);
         int64 left = count;
-        for (; left > 0 && ahead_ && (ahead_->waiting() || ahead_->error); left--)
-            py::check(PyList_Append(sink.rows, take_waiting(mapping)));
+        for (; left > 0 && ahead_ && ahead_->has_next(); left--)
+            py::check(PyList_Append(sink.rows, ahead_->take(mapping, portal_.rows)));
         if (count > 0 && left == 0)
             sink.loader = portal_.rows.get(mapping, ahead_->descriptor());
         else
@@ -88,36 +87,13 @@ private:
         return {conversions_of(frame).options, adapters.resolver()};
     }
 
-    // An error waits its turn behind the rows that came before it.
-    void refill(Frame &frame, const Mapping &mapping) {
-        const int64 wanted = ahead_->restart();
-        try {
-            const uint64 got =
-                frame.statement([&] { return portal_.fetch(frame, mapping, wanted, *ahead_); });
-            ahead_->past_end = got > 0 && std::cmp_less(got, wanted);
-        } catch (const pg::Error &error) {
-            if (pg::failed())
-                throw;
-            ahead_->error = error;
-        }
-    }
-
-    py::Ref take_waiting(const Mapping &mapping) {
-        if (ahead_->waiting())
-            return ahead_->take(mapping, portal_.rows);
-        if (const auto error = std::exchange(ahead_->error, std::nullopt))
-            throw pg::Error(*error);
-        return {};
-    }
-
     // Before a fetch that does not go forward, the portal must be where Python thinks it is.
     void catch_up(bool going_back) {
         if (!ahead_)
             return;
-        const auto distance = static_cast<int64>(ahead_->waiting() + (ahead_->past_end ? 1 : 0));
-        if (going_back && distance > 0)
-            portal_.move(FETCH_BACKWARD, distance);
-        ahead_->restart();
+        if (going_back && ahead_->lead() > 0)
+            portal_.move(FETCH_BACKWARD, ahead_->lead());
+        ahead_->clear();
     }
 
     OpenPortal portal_;

@@ -12,40 +12,50 @@ namespace {
 std::unordered_set<const OpenPortal *> &held = *new std::unordered_set<const OpenPortal *>;
 
 // An error leaves the failed state, which the frame will find.
-void drop_quietly(const std::string &name) noexcept {
+void drop_quietly(Portal portal) noexcept {
     try {
-        Portal portal = GetPortalByName(name.c_str());
         if (portal && portal->status != PORTAL_ACTIVE && !portal->portalPinned)
             pg::guard([&] { SPI_cursor_close(portal); });
     } catch (const pg::Error &) {
     }
 }
 
+void drop_by_name(void *remains) {
+    const std::unique_ptr<std::string> name(static_cast<std::string *>(remains));
+    drop_quietly(GetPortalByName(name->c_str()));
+}
+
 } // namespace
 
-OpenPortal::OpenPortal(Portal portal) : name_(portal->name) { held.insert(this); }
+OpenPortal::OpenPortal(Portal portal) : portal_(portal) {
+    const pg::UseMemory use(portal->portalContext);
+    on_drop_ = pg::allocate<MemoryContextCallback>();
+    held.insert(this);
+    const auto forget = [](void *self) {
+        if (self)
+            static_cast<OpenPortal *>(self)->portal_ = nullptr;
+    };
+    *on_drop_ = {forget, this, nullptr};
+    MemoryContextRegisterResetCallback(portal->portalContext, on_drop_);
+}
 
 OpenPortal::~OpenPortal() {
     held.erase(this);
-    if (Frame::database_is_open()) {
-        drop_quietly(name_);
-    } else if (find()) {
-        const auto drop = [](void *remains) {
-            const std::unique_ptr<std::string> name(static_cast<std::string *>(remains));
-            drop_quietly(*name);
-        };
-        if (auto *name = new (std::nothrow) std::string(std::move(name_)))
-            graveyard::bury(drop, name);
-    }
+    if (!portal_)
+        return;
+    on_drop_->arg = nullptr;
+    if (Frame::database_is_open())
+        drop_quietly(portal_);
+    else if (auto *name = new (std::nothrow) std::string(portal_->name))
+        graveyard::bury(drop_by_name, name);
 }
 
 uint64 OpenPortal::run(FetchDirection direction, int64 count, DestReceiver *receiver) const {
     return pg::guard([&] {
-        Portal portal = find();
-        if (!portal)
+        if (!portal_)
             ereport(ERROR, errcode(ERRCODE_UNDEFINED_CURSOR),
                     errmsg("the cursor was closed by the end of its transaction"));
-        return PortalRunFetch(portal, direction, count, receiver);
+        return PortalRunFetch(portal_, direction, count, receiver);
     });
 }
 
@@ -54,16 +64,14 @@ uint64 OpenPortal::fetch(Frame &frame, const Mapping &mapping, int64 count, RowS
     return run(FETCH_FORWARD, count, receiver.get());
 }
 
-uint64 OpenPortal::move(FetchDirection direction, int64 count) {
-    return run(direction, count, None_Receiver);
-}
-
+// Dropping it can run a generator's `finally`, which can come back here.
 void OpenPortal::close() {
-    Portal portal = find();
-    if (portal && portal->status == PORTAL_ACTIVE)
+    if (!portal_)
+        return;
+    if (portal_->status == PORTAL_ACTIVE)
         py::raise(PyExc_ValueError, "closing a cursor that is running");
-    if (portal)
-        pg::guard([&] { SPI_cursor_close(portal); });
+    on_drop_->arg = nullptr;
+    pg::guard([&] { SPI_cursor_close(std::exchange(portal_, nullptr)); });
 }
 
 void PinnedPortals::pin(bool pinned) {

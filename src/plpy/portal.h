@@ -1,4 +1,4 @@
-// A portal that Python holds. The server may drop it at any time, so it is found by name.
+// A portal that Python holds, and that the server may drop at any time.
 #pragma once
 
 #include "plpy/rows.h"
@@ -13,20 +13,22 @@ public:
     ~OpenPortal();
 
     // Null if it has been dropped.
-    Portal find() const { return GetPortalByName(name_.c_str()); }
+    Portal find() const { return portal_; }
 
-    // Call these in a statement. Each gives the number of rows; with no sink they are skipped.
+    // Call these in a statement. Each gives the number of rows.
     uint64 fetch(Frame &frame, const Mapping &mapping, int64 count, RowSink &sink);
-    uint64 move(FetchDirection direction, int64 count);
+    uint64 run(FetchDirection direction, int64 count, DestReceiver *receiver) const;
+    uint64 move(FetchDirection direction, int64 count) const {
+        return run(direction, count, None_Receiver);
+    }
 
     void close();
 
     RowLoaderCache rows;
 
 private:
-    uint64 run(FetchDirection direction, int64 count, DestReceiver *receiver) const;
-
-    std::string name_;
+    Portal portal_;
+    MemoryContextCallback *on_drop_; // in the portal's memory
 };
 
 // Keeps Python's portals open across a commit or rollback in its scope. They are not pinned for

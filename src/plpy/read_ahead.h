@@ -2,7 +2,7 @@
 // which is most of the cost of a row.
 #pragma once
 
-#include "plpy/rows.h"
+#include "plpy/portal.h"
 
 namespace plcpy {
 
@@ -10,34 +10,53 @@ namespace plcpy {
 // immutable built-in functions.
 bool may_read_ahead(SPIPlanPtr plan);
 
-// The rows stay tuples until they are asked for, so they are converted as they would have been.
-class ReadAhead final : public RowSink {
+// The rows stay Datums until they are asked for, so they are converted as they would have been.
+class ReadAhead {
 public:
-    void add(const Datum *values, const bool *nulls, TupleDesc descriptor) override;
+    ReadAhead();
 
-    size_t waiting() const { return tuples_.size() - next_; }
+    size_t waiting() const { return batch_.rows - next_; }
 
-    // Forgets the waiting rows, and says how many to fetch next.
-    int64 restart();
+    // How many rows the portal is ahead of Python, the end of the result counted as one.
+    int64 lead() const { return static_cast<int64>(waiting()) + (past_end_ ? 1 : 0); }
 
-    // Converts the next row.
+    // Whether there is a row or an error to take.
+    bool has_next() const { return waiting() > 0 || error_; }
+
+    // Fetches more rows if there is nothing to take. An error waits behind the rows before it.
+    void fill(Frame &frame, OpenPortal &portal);
+
+    // Converts the next row. Null if there is none.
     py::Ref take(const Mapping &mapping, RowLoaderCache &cache);
 
-    TupleDesc descriptor() const { return descriptor_; }
+    void clear();
 
-    std::optional<pg::Error> error; // what came after the waiting rows
-    bool past_end = false;          // the portal has seen the end, and Python has not
+    TupleDesc descriptor() const { return batch_.descriptor; }
 
 private:
-    pg::Memory lasting_memory_, tuple_memory_, row_memory_;
-    TupleDesc descriptor_ = nullptr;
-    std::vector<HeapTuple> tuples_;
+    // A DestReceiver that runs no Python. Its callbacks may raise ERROR.
+    struct Batch {
+        DestReceiver base; // must be first
+        MemoryContext lasting_memory, memory;
+        TupleDesc descriptor;
+        Datum *values;
+        bool *nulls;
+        size_t capacity, rows;
+
+        static void startup(DestReceiver *base, int, TupleDesc descriptor);
+        static bool receive(TupleTableSlot *slot, DestReceiver *base);
+    };
+
+    pg::Memory lasting_memory_, batch_memory_, row_memory_;
+    Batch batch_{};
     size_t next_ = 0;
     size_t rows_so_far_ = 0;
-    size_t widest_ = 1;
+    size_t widest_ = 1; // in bytes a row, over a batch
+    bool past_end_ = false;
+    std::optional<pg::Error> error_;
     Mapping mapping_;
     uint64 generation_ = 0;
-    std::shared_ptr<const RowLoader> row_loader_;
+    std::shared_ptr<const RowLoader> loader_;
 };
 
 } // namespace plcpy
