@@ -103,6 +103,13 @@ def test_a_whole_database(db, conn, make_role):
     assert (db.psql(WORK), db.psql(CATALOG)) == (answers, catalog)
 
 
+@pytest.mark.parametrize("target", ["longer(text, text)", "shout(text)"])
+def test_one_half_of_an_aggregate(db, conn, make_role, target):
+    db.psql(APPLICATION.replace("{owner}", make_role()).replace("{reader}", make_role()))
+    assert list(statuses(conn, f"false, '{target}'").values()) == ["migrated"]
+    assert db.psql("SELECT longest(word) FROM unnest('{a,abc,ab}'::text[]) AS word") == "ABC"
+
+
 def test_a_running_backend_changes_over(db, conn):
     define(conn, "f", "import sys\nreturn sys._getframe().f_code.co_name.split('_')[2]")
     other = db.connect(prepare_threshold=0)
