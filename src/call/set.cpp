@@ -1,5 +1,6 @@
 // A set-returning function. Each call takes one item from the iterable that it returned.
 #include "call/site.h"
+#include "pg/circumstances.h"
 #include "runtime/boundary.h"
 
 extern "C" {
@@ -61,6 +62,7 @@ private:
                         errdetail("plcpy set-returning functions only support returning one value "
                                   "per call."));
         call_ = 0;
+        circumstances_.note();
         ArgumentList arguments;
         load_arguments(fcinfo, arguments);
         const py::Ref result = function().uses_globals()
@@ -95,7 +97,7 @@ private:
         const bool needs_snapshot = !ActiveSnapshotSet();
         if (needs_snapshot)
             PushActiveSnapshot(GetTransactionSnapshot());
-        entry([&] { site->close(); });
+        entry([&] { site->circumstances_.resume([&] { site->close(); }); });
         if (needs_snapshot)
             PopActiveSnapshot();
     }
@@ -111,6 +113,7 @@ private:
         });
     }
 
+    pg::Circumstances circumstances_{function().procedure.oid};
     py::Ref iterator_;
     Function::Globals globals_;
     ExprContext *registered_ = nullptr;

@@ -84,6 +84,7 @@ struct Message {
 py::Ref emit(int level, PyObject *positional, PyObject *named) {
     Frame &frame = Frame::running();
     const Message message(positional, named);
+    Frame::running(); // a value's __str__ may have forked
     if (level == ERROR)
         message.raise();
     // The client's encoding may lack a character, and that error can be caught.

@@ -98,7 +98,9 @@ void Frame::abandon() {
     try {
         try {
             throw;
-        } catch (const py::Error &error) {
+        } catch (py::Error &thrown) {
+            // Its traceback holds the call's locals, whose finalisers must run before tidy() does.
+            const py::Error error = std::move(thrown);
             if (process::is_child)
                 process::exit_child(error.exception());
             report(error);

@@ -37,14 +37,21 @@ void enforce() {
     PyEval_SetTrace(raise_at_each_step, nullptr);
 }
 
-py::Ref on_tick(Arguments) {
+py::Ref ring_alarm(PyObject *python_frame) {
+    const py::Ref number = py::integer(SIGALRM);
+    const py::Ref handler = py::call_method(py::import("_signal"), "getsignal", number);
+    return PyCallable_Check(handler) ? py::call(handler, number, python_frame) : py::none();
+}
+
+py::Ref on_tick(Arguments arguments) {
+    expect_count("on_tick", arguments, 2, 2);
     // Under another language's function, it is not ours to stop.
     if (!Frame::innermost())
         return py::none();
     if (!pg::failed()) {
         end_grace();
         pg::check_interrupts();
-        return py::none();
+        return signals::take_alarm() ? ring_alarm(arguments[1]) : py::none();
     }
     if (ProcDiePending)
         pg::guard_harmless([] { CHECK_FOR_INTERRUPTS(); });

@@ -3,6 +3,7 @@
 #include "runtime/frame.h"
 #include "runtime/signals.h"
 
+#include <exception>
 #include <unistd.h>
 
 extern "C" {
@@ -20,6 +21,7 @@ void become_child() {
         return;
     is_child = true;
     Frame::attention = true;
+    pg::fail(pg::out_of_memory()); // whatever the error, no guard lets the child into the server
     on_exit_reset();
     signals::restore_defaults();
     // The socket is a Port's first member. Its header would need Kerberos's and OpenSSL's.
@@ -43,6 +45,8 @@ int exit_status(PyObject *exception) {
 
 void attach() {
     backend_thread = pthread_self();
+    // A first throw allocates this thread's exception state, and ends the process if it cannot.
+    [[maybe_unused]] const volatile int in_flight = std::uncaught_exceptions();
     if (pthread_atfork(nullptr, nullptr, become_child) != 0)
         throw std::bad_alloc();
 }

@@ -23,6 +23,7 @@ bool installed = false;
 timer_t tick_timer;
 timer_t alarm_timer; // stands in for ITIMER_REAL, which the server's timeouts run on
 volatile sig_atomic_t ticking = false;
+volatile sig_atomic_t alarm_due = false;
 
 int alarm_signal() { return tick_signal() + 1; }
 
@@ -55,7 +56,8 @@ void on_signal(int number, siginfo_t *info, void *context) {
     } else if (number == tick_signal()) {
         on_tick();
     } else if (number == alarm_signal()) {
-        PyErr_SetInterruptEx(SIGALRM);
+        alarm_due = true;
+        PyErr_SetInterruptEx(tick_signal());
     } else {
         call_original(number, info, context);
         if (InterruptPending && Frame::any_active())
@@ -125,7 +127,11 @@ py::Ref owns_signal(Arguments arguments) {
 
 py::Ref keeping_handler(Arguments arguments) {
     expect_count("keeping_handler", arguments, 3, 3);
-    const KeepHandler keep(static_cast<int>(py::as_integer(arguments[1])));
+    const auto number = static_cast<int>(py::as_integer(arguments[1]));
+    // The tick needs its handler in Python too.
+    if (number == tick_signal())
+        return py::none();
+    const KeepHandler keep(number);
     return py::call(arguments[0], arguments[1], arguments[2]);
 }
 
@@ -194,7 +200,10 @@ void stop_timers() {
     timer_settime(tick_timer, 0, &never, nullptr);
     timer_settime(alarm_timer, 0, &never, nullptr);
     ticking = false;
+    alarm_due = false;
 }
+
+bool take_alarm() { return std::exchange(alarm_due, false); }
 
 void restore_defaults() {
     installed = false;

@@ -20,6 +20,9 @@ void reinstall();
 void start_ticking();
 void stop_timers();
 
+// Whether signal.alarm()'s time has come since the last call. That is announced by a tick too.
+bool take_alarm();
+
 // For a forked child. Safe where only a signal handler's calls are.
 void restore_defaults();
 

@@ -68,6 +68,7 @@ class Output(_io._RawIOBase):
 
 
 _real_signal = _signal.signal
+_real_siginterrupt = _signal.siginterrupt
 _real_setitimer = _signal.setitimer
 _real_getitimer = _signal.getitimer
 
@@ -79,6 +80,12 @@ def signal(signalnum: int, handler: "Any") -> "Any":
     if _plcpy.owns_signal(signalnum):
         return _plcpy.keeping_handler(_real_signal, signalnum, handler)
     return _real_signal(signalnum, handler)
+
+
+def siginterrupt(signalnum: int, flag: bool) -> None:
+    """As the original, but the server's signals stay as they are."""
+    if not _plcpy.owns_signal(signalnum):
+        _real_siginterrupt(signalnum, flag)
 
 
 def _is_the_servers(timer: int) -> bool:
@@ -103,6 +110,21 @@ def alarm(seconds: int) -> int:
     return max(round(left), 1) if left else 0
 
 
+def system(command: "Any") -> int:
+    """As os.system(), which ignores SIGINT as it waits and would so lose the server's cancel."""
+    import os
+    import subprocess
+
+    code = subprocess.call(os.fspath(command), shell=True, close_fds=False)
+    return code << 8 if code >= 0 else -code
+
+
+def _replace(modules: tuple[str, str], *functions: "Any") -> None:
+    for name in modules:
+        if module := sys.modules.get(name):
+            vars(module).update((function.__name__, function) for function in functions)
+
+
 def install() -> None:
     sys.meta_path.insert(0, Importer())
     sys.executable = _plcpy.executable
@@ -111,6 +133,5 @@ def install() -> None:
         for _ in range(2)
     )
     _signal.signal = signal
-    for module in (_signal, sys.modules.get("signal")):
-        if module:
-            vars(module).update(setitimer=setitimer, getitimer=getitimer, alarm=alarm)
+    _replace(("_signal", "signal"), siginterrupt, setitimer, getitimer, alarm)
+    _replace(("posix", "os"), system)

@@ -1,0 +1,146 @@
+"""Python may clean up after a cancel, but nothing that it does can save the statement."""
+
+import pytest
+from statements import (
+    CANCELED,
+    STARTED,
+    WORK,
+    block,
+    cancel,
+    check_usable,
+    define,
+    evaluate,
+    notices,
+    source,
+    time_out,
+    value,
+)
+
+PREPARE = f"""
+    import contextlib, sys, time
+    end = time.monotonic() + {WORK}
+    def spin(*arguments):
+        while time.monotonic() < end:
+            try:
+                while time.monotonic() < end: pass
+            except BaseException:
+                pass
+    plpy.execute("INSERT INTO written VALUES (1)")
+"""
+WORKS = {
+    "python": f"def work(): {STARTED}; time.sleep({WORK})",
+    "query": f"def work(): {STARTED}; plpy.execute('SELECT pg_sleep({WORK})')",
+}
+HANDLERS = {
+    "return": "try: work()\nexcept: return",
+    "return from finally": "try: work()\nfinally: return",
+    "another exception": "try: work()\nexcept: raise ValueError",
+    "exit": "try: work()\nexcept: sys.exit()",
+    "commit": "try: work()\nexcept: plpy.commit()",
+    "rollback": "try: work()\nexcept: plpy.rollback(); spin()",
+    "retry": "while True:\n try: work()\n except: pass",
+    "retry in a subtransaction": """
+        while True:
+            try:
+                with plpy.subtransaction(): work()
+            except: pass
+    """,
+    "nested retries": """
+        while True:
+            try:
+                while True:
+                    try: work()
+                    except: continue
+            except: continue
+    """,
+    "suppress": "while True:\n with contextlib.suppress(BaseException): work()",
+    "sleep in the handler": f"try: work()\nexcept: time.sleep({WORK})",
+    "loop in finally": "try: work()\nfinally: spin()",
+    "bare loop in finally": "try: work()\nfinally:\n while True: pass",
+    "loop in a finaliser": "kept = type('Kept', (), {'__del__': spin})()\nwork()",
+    "loop in a generator's finally": """
+        def generator():
+            try: yield
+            finally: spin()
+        kept = generator()
+        next(kept)
+        work()
+    """,
+    "cancel inside a finaliser": "type('Gone', (), {'__del__': lambda self: work()})()\nspin()",
+    "no trace function": "try: work()\nexcept: sys.settrace(None); spin()",
+}
+
+
+@pytest.fixture
+def conn(module_db):
+    with module_db.connect() as conn:
+        conn.execute("CREATE TEMP TABLE written (n int)")
+        yield conn
+
+
+@pytest.mark.parametrize("work", WORKS)
+@pytest.mark.parametrize("handler", HANDLERS)
+def test_the_statement_fails(module_db, conn, handler, work):
+    error = cancel(module_db, conn, block(PREPARE, WORKS[work], HANDLERS[handler]))
+    assert error.sqlstate == CANCELED
+    assert value(conn, "SELECT count(*) FROM written") == 0
+    check_usable(conn)
+
+
+@pytest.mark.parametrize("work", WORKS)
+def test_a_retry_loop_under_a_timeout(conn, work):
+    time_out(conn, block(PREPARE, WORKS[work], HANDLERS["retry"]))
+    assert value(conn, "SELECT count(*) FROM written") == 0
+
+
+def test_a_calling_function_cannot_swallow_it(module_db, conn):
+    define(conn, "callee() RETURNS void", PREPARE, WORKS["python"], HANDLERS["retry"])
+    caller = block("def work(): plpy.execute('SELECT callee()')", HANDLERS["retry"])
+    assert cancel(module_db, conn, caller).sqlstate == CANCELED
+
+
+def test_a_dbapi_connection_cannot_swallow_it(module_db, conn):
+    body = f"""
+        import plcpy.dbapi
+        connection = plcpy.dbapi.connect()
+        {STARTED}
+        while True:
+            try:
+                try: connection.execute("SELECT pg_sleep({WORK})")
+                except: connection.rollback()
+            except: pass
+    """
+    assert cancel(module_db, conn, block(body)).sqlstate == CANCELED
+    check_usable(conn)
+
+
+@pytest.mark.parametrize("work", WORKS)
+def test_cleanup_runs_and_except_exception_does_not(module_db, conn, work):
+    body = """
+        @contextlib.contextmanager
+        def held():
+            try: yield
+            finally: plpy.notice("released")
+        try:
+            with held(), plpy.subtransaction(), plpy.cursor("SELECT 1"):
+                work()
+        except Exception:
+            plpy.notice("caught")
+        finally:
+            plpy.notice("finally")
+    """
+    messages = notices(conn)
+    # The time for cleaning up is real time, of which a busy machine may give this process none.
+    for _ in range(5):
+        messages.clear()
+        assert cancel(module_db, conn, block(PREPARE, WORKS[work], body)).sqlstate == CANCELED
+        if "finally" in messages:
+            break
+    assert messages == ["started", "released", "finally"]
+
+
+def test_a_trace_function_is_put_back(module_db, conn):
+    tracer = "import sys; GD['tracer'] = lambda *arguments: None; sys.settrace(GD['tracer'])"
+    body = source(PREPARE, tracer, WORKS["python"], HANDLERS["loop in finally"])
+    assert cancel(module_db, conn, block(body)).sqlstate == CANCELED
+    assert evaluate(conn, "import sys; return sys.gettrace() is GD['tracer']") == "True"

@@ -1,0 +1,74 @@
+#include "pg/circumstances.h"
+
+extern "C" {
+#include <tcop/pquery.h>
+#include <utils/guc.h>
+}
+
+namespace plcpy::pg {
+namespace {
+
+// A copy, or null. May raise ERROR.
+ArrayType *settings_of(Oid function) {
+    HeapTuple tuple = SearchSysCache1(PROCOID, ObjectIdGetDatum(function));
+    if (!tuple)
+        return nullptr;
+    bool isnull = true;
+    const Datum settings = SysCacheGetAttr(PROCOID, tuple, Anum_pg_proc_proconfig, &isnull);
+    ArrayType *copy = isnull ? nullptr : DatumGetArrayTypePCopy(settings);
+    ReleaseSysCache(tuple);
+    return copy;
+}
+
+} // namespace
+
+Circumstances::Circumstances(Oid function) {
+    if (ArrayType *settings = guard([&] { return settings_of(function); })) {
+        const auto *bytes = reinterpret_cast<const char *>(settings);
+        settings_.assign(bytes, bytes + VARSIZE(settings));
+        pfree(settings);
+    }
+}
+
+void Circumstances::note() {
+    GetUserIdAndSecContext(&user_, &security_);
+    if (ActivePortal)
+        portal_ = ActivePortal->name;
+    else
+        portal_.reset();
+}
+
+Circumstances::Saved Circumstances::enter() const {
+    Saved saved{};
+    GetUserIdAndSecContext(&saved.user, &saved.security);
+    saved.switched = user_ != saved.user;
+    if (saved.switched)
+        SetUserIdAndSecContext(user_, security_ | saved.security | SECURITY_LOCAL_USERID_CHANGE);
+    if (!settings_.empty())
+        guard([&] {
+            saved.nest_level = NewGUCNestLevel();
+            ProcessGUCArray(reinterpret_cast<ArrayType *>(const_cast<char *>(settings_.data())),
+                            superuser() ? PGC_SUSET : PGC_USERSET, PGC_S_SESSION, GUC_ACTION_SAVE);
+        });
+    return saved;
+}
+
+void Circumstances::leave(const Saved &saved) {
+    if (saved.nest_level > 0)
+        guard([&] { AtEOXact_GUC(true, saved.nest_level); });
+    if (saved.switched)
+        SetUserIdAndSecContext(saved.user, saved.security);
+}
+
+Circumstances::BusyPortal::BusyPortal(const std::optional<std::string> &name)
+    : portal_(name ? GetPortalByName(name->c_str()) : nullptr) {
+    if (portal_)
+        status_ = std::exchange(portal_->status, PORTAL_ACTIVE);
+}
+
+Circumstances::BusyPortal::~BusyPortal() {
+    if (portal_ && portal_->status == PORTAL_ACTIVE)
+        portal_->status = status_;
+}
+
+} // namespace plcpy::pg
