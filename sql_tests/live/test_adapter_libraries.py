@@ -119,7 +119,7 @@ from ipaddress import *
 from uuid import UUID
 from psycopg.adapt import PyFormat, Transformer
 VALUES = [
-    True, 2**40, 10**30, 0.1, Decimal("-1.50"), b"a\\0", date(2024, 2, 1), time(1, 2, 3, 4),
+    True, 2**40, 10**30 + 1, 0.1, Decimal("-1.50"), b"a\\0", date(2024, 2, 1), time(1, 2, 3, 4),
     time(1, tzinfo=timezone.utc), datetime(2024, 2, 1), datetime(2024, 2, 1, tzinfo=timezone.utc),
     timedelta(-1, 2, 3), UUID(int=1), ip_interface("10.0.0.1/8"), ip_network("::/0"), [2**40, None],
 ]

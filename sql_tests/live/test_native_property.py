@@ -50,8 +50,8 @@ class AsPsycopg(pickle.Unpickler):
     """Makes psycopg's objects from the pickles of plcpy's."""
 
     def find_class(self, module, name):
-        if name == "JsonFloat":
-            return float
+        if name in ("JsonFloat", "Element"):
+            return float if name == "JsonFloat" else list
         return super().find_class(module.replace("plcpy", "psycopg"), name)
 
 

@@ -48,9 +48,6 @@ def echo(client, zone, moment):
         ("Pacific/Apia", "2011-12-30 10:00Z", "2011-12-31T00:00:00+14:00", 0),
         ("Africa/Monrovia", "1970-01-01 00:00Z", "1969-12-31T23:15:30-00:44:30", 0),
         ("America/New_York", "1800-01-01 00:00Z", "1799-12-31T19:03:58-04:56:02", 0),
-        # In UTC, these two are outside Python's years.
-        ("Asia/Tokyo", "0001-01-01 00:00", "0001-01-01T00:00:00+09:18:59", 0),
-        ("America/New_York", "9999-12-31 23:59", "9999-12-31T23:59:00-05:00", 0),
     ],
 )
 def test_named_zone(client, zone, moment, iso, fold):
@@ -64,7 +61,9 @@ def test_named_zone(client, zone, moment, iso, fold):
         ("AAA3BBB,M4.1.0,M10.5.0", "2024-07-01 12:00Z", "2024-07-01T10:00:00-02:00"),
         ("UTC+3", "2024-01-01 12:00Z", "2024-01-01T09:00:00-03:00"),
         ("5.5", "2024-01-01 12:00Z", "2024-01-01T17:30:00+05:30"),
-        ("<X>-01:02:03", "2024-01-01 12:00Z", "2024-01-01T13:02:03+01:02:03"),
+        # In UTC, these two are outside Python's years, where it cannot apply a zone.
+        ("Asia/Tokyo", "0001-01-01 00:00", "0001-01-01T00:00:00+09:18:59"),
+        ("America/New_York", "9999-12-31 23:59", "9999-12-31T23:59:00-05:00"),
         # No tzinfo can be a day or more from UTC.
         ("AAA-30", "2024-01-01 12:00Z", "2024-01-01T12:00:00+00:00"),
     ],

@@ -6,6 +6,29 @@
 #include "runtime/text.h"
 
 namespace plcpy {
+namespace {
+
+// A call from within a function's setup section would start that section again, without end.
+class SettingUp {
+public:
+    explicit SettingUp(Oid function) : function_(function), outer_(innermost_) {
+        for (const SettingUp *each = outer_; each; each = each->outer_)
+            if (OidIsValid(function) && each->function_ == function)
+                throw_error(errcode(ERRCODE_INVALID_RECURSION),
+                            errmsg("a function cannot be called from its own setup section"));
+        innermost_ = this;
+    }
+    SettingUp(const SettingUp &) = delete;
+    SettingUp &operator=(const SettingUp &) = delete;
+    ~SettingUp() { innermost_ = outer_; }
+
+private:
+    static inline const SettingUp *innermost_ = nullptr;
+    Oid function_;
+    const SettingUp *outer_;
+};
+
+} // namespace
 
 Function::Function(pg::Procedure definition)
     : procedure(std::move(definition)), routine{.label = label_of(procedure),
@@ -58,6 +81,7 @@ py::Ref Function::prepare() {
 }
 
 void Function::set_up(PyObject *compiled) {
+    const SettingUp setting_up(procedure.oid);
     globals_ = new_globals();
     py::own(PyEval_EvalCode(py::attribute(compiled, "code"), globals_, globals_));
     callable_ = py::own(PyObject_GetItem(globals_, py::attribute(compiled, "name")));

@@ -5,6 +5,9 @@
 
 namespace plcpy {
 
+// A list that is one element of an array, not a dimension.
+inline py::Import element_list("plcpy._element", "Element");
+
 struct Shape {
     int ndim = 0;
     int dims[MAXDIM] = {};

@@ -34,9 +34,10 @@ public:
 
 private:
     bool is_dimension(PyObject *item) const {
-        return PyList_Check(item) ||
-               (ndarrays_nest_ && Py_TYPE(item)->tp_as_buffer &&
-                classes::ndarray.has_instance(item) && py::truth(py::attribute(item, "ndim")));
+        if (PyList_Check(item))
+            return !dumper_.takes_sequences || !element_list.has_instance(item);
+        return ndarrays_nest_ && Py_TYPE(item)->tp_as_buffer &&
+               classes::ndarray.has_instance(item) && py::truth(py::attribute(item, "ndim"));
     }
 
     void fix_shape() {

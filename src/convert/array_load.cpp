@@ -1,4 +1,5 @@
 // Arrays as nested lists, or as ndarrays.
+#include "convert/array.h"
 #include "convert/families.h"
 #include "convert/ndarray.h"
 
@@ -31,10 +32,35 @@ private:
     char alignment_;
 };
 
+// Marks the elements that are themselves lists, so that the array can go back unchanged.
+class ElementLoader : public Loader {
+public:
+    explicit ElementLoader(LoaderPtr loader) : loader_(std::move(loader)) {}
+
+    py::Ref load(Datum value) override { return mark(loader_->load(value)); }
+    py::Ref load_null() override { return mark(loader_->load_null()); }
+
+private:
+    static py::Ref mark(py::Ref value) {
+        return PyList_CheckExact(value.get()) ? py::call(element_list, value) : std::move(value);
+    }
+
+    LoaderPtr loader_;
+};
+
+LoaderPtr element_loader(const Mapping &mapping, const pg::TypeEntry &type) {
+    LoaderPtr loader = mapping.loader(type.oid);
+    const bool may_give_lists =
+        type.oid == JSONOID || type.oid == JSONBOID || type.kind == TYPTYPE_DOMAIN;
+    if (!mapping.options.native || !may_give_lists || OidIsValid(loader->machine_type))
+        return loader;
+    return std::make_unique<ElementLoader>(std::move(loader));
+}
+
 class ArrayLoader : public Loader {
 public:
     ArrayLoader(const Mapping &mapping, Oid element)
-        : element_(pg::find_type(element)), loader_(mapping.loader(element)),
+        : element_(pg::find_type(element)), loader_(element_loader(mapping, element_)),
           numpy_(mapping.options.numpy && OidIsValid(loader_->machine_type)) {}
 
     py::Ref load(Datum value) override {

@@ -25,6 +25,9 @@ bool is_hstore(const pg::TypeEntry &type) {
 std::optional<Datum> dump_if_mapping(PyObject *value) {
     if (!PyDict_Check(value) && !PyType_HasFeature(Py_TYPE(value), Py_TPFLAGS_MAPPING))
         return std::nullopt;
+    if (PyDict_Check(value) && py::check(PyDict_Contains(value, Py_None)))
+        throw_error(errcode(ERRCODE_NULL_VALUE_NOT_ALLOWED),
+                    errmsg("a key of an hstore cannot be None"));
     return dump_hstore(value);
 }
 

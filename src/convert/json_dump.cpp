@@ -232,6 +232,9 @@ private:
         if (dumps == Py_None)
             return serialise(content);
         const py::Ref text = py::call(dumps, content);
+        if (!PyBytes_Check(text.get()) && !PyUnicode_Check(text.get()))
+            py::raise(PyExc_TypeError, "the dumps function returned %s, not str or bytes",
+                      Py_TYPE(text.get())->tp_name);
         return InputDumper::dump(PyBytes_Check(text.get()) ? py::call_method(text, "decode")
                                                            : text);
     }
