@@ -11,12 +11,16 @@ extern "C" {
 namespace plcpy {
 namespace {
 
+// A domain is described as its base type, as it is to a client.
 py::Ref describe(const RowShape &shape) {
     py::Ref columns = py::list();
-    for (const RowShape::Attribute &column : shape.attributes)
-        py::check(PyList_Append(columns,
-                                py::tuple(to_str(column.name), py::integer(column.type),
-                                          py::integer(column.typmod), py::integer(column.length))));
+    for (const RowShape::Attribute &column : shape.attributes) {
+        int32 typmod = column.typmod;
+        const Oid type = pg::guard([&] { return getBaseTypeAndTypmod(column.type, &typmod); });
+        py::check(
+            PyList_Append(columns, py::tuple(to_str(column.name), py::integer(type),
+                                             py::integer(typmod), py::integer(column.length))));
+    }
     return columns;
 }
 
@@ -127,9 +131,16 @@ py::Ref begin(Arguments) {
     return transaction;
 }
 
+// The transaction may be that of a function further up the stack. Every frame has an entry among
+// the error contexts, all with one callback, and the running frame's entry is the first.
 template <bool (Subtransactions::*test)(uint64) const> py::Ref ask(PyObject *self) {
-    Frame &frame = Frame::running();
-    return py::boolean((frame.subtransactions().*test)(TransactionClass::get(self).serial));
+    Frame::running();
+    const uint64 serial = TransactionClass::get(self).serial;
+    for (const ErrorContextCallback *entry = error_context_stack; entry; entry = entry->previous)
+        if (entry->callback == error_context_stack->callback &&
+            (static_cast<Frame *>(entry->arg)->subtransactions().*test)(serial))
+            return py::boolean(true);
+    return py::boolean(false);
 }
 
 template <void (Subtransactions::*end)()> py::Ref finish(PyObject *self) {

@@ -72,19 +72,24 @@ def describe(error: BaseException) -> Description:
         from plcpy._environment import import_hint
 
         result.hint = import_hint()
-    elif isinstance(server_error := _behind_dbapi_error(error), plpy.SPIError):
-        _copy_server_fields(result, server_error)
+    else:
+        _copy_dbapi_fields(result, error)
     return result
 
 
-def _behind_dbapi_error(error: BaseException) -> BaseException | None:
+def _copy_dbapi_fields(result: Description, error: BaseException) -> None:
     """An uncaught DB-API error keeps the server's SQLSTATE, also when SQLAlchemy wraps it."""
     errors = sys.modules.get("plcpy.errors")
-    for candidate in (error, error.__cause__):
-        if errors and isinstance(candidate, errors.Error) and candidate is not None:
-            wraps = candidate is error or vars(error).get("orig") is candidate
-            return (candidate.__cause__ or candidate.__context__) if wraps else None
-    return None
+    original = error.__cause__ if vars(error).get("orig", error) is error.__cause__ else error
+    if errors is None or not isinstance(original, errors.Error):
+        return
+    diag = original.diag
+    result.copy_fields(original, "sqlstate")
+    result.copy_fields(diag, *_NAMES)
+    result.detail, result.hint = diag.message_detail, diag.message_hint
+    result.query, result.position = diag.internal_query, int(diag.statement_position or 0)
+    if diag.message_primary:
+        result.message = result.message.replace(str(original), diag.message_primary, 1)
 
 
 def headline(error: BaseException) -> str:

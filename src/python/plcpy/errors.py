@@ -27,7 +27,7 @@ class Diagnostic(NamedTuple):
     constraint_name: str | None = None
 
 
-class Warning(Exception):  # noqa: A001
+class Warning(Exception):
     """Required by PEP 249; never raised."""
 
 
@@ -101,10 +101,11 @@ _AMBIGUOUS = {
 @cache
 def _names() -> dict[str, str]:
     """The class name of each SQLSTATE."""
-    import plpy  # noqa: PLC0415
+    import plpy
 
-    members = vars(plpy.spiexceptions).items()
-    return {cls.sqlstate: name for name, cls in members if hasattr(cls, "sqlstate")} | _AMBIGUOUS
+    module = plpy.spiexceptions
+    names = [name for name in dir(module) if not name.startswith("_")]
+    return {getattr(module, name).sqlstate: name for name in names} | _AMBIGUOUS
 
 
 def _base(sqlstate: str) -> type[DatabaseError]:

@@ -27,7 +27,7 @@ from plcpy.errors import (
     NotSupportedError,
     OperationalError,
     ProgrammingError,
-    Warning,  # noqa: A004
+    Warning,
 )
 
 apilevel = "2.0"

@@ -8,7 +8,6 @@ from typing import TYPE_CHECKING, Any, Protocol, TypeVar, overload
 from weakref import WeakSet
 
 import _plcpy
-
 from plcpy import errors
 from plcpy.adapt import AdaptersMap
 from plcpy.dbapi._cursor import Cursor, ServerCursor

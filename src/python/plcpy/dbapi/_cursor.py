@@ -8,22 +8,21 @@ from itertools import islice
 from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar
 
 import _plcpy
-
 from plcpy import errors
 from plcpy.adapt import AdaptersMap
 from plcpy.dbapi import _placeholders, _savepoints
 from plcpy.dbapi._placeholders import Params
-from plcpy.dbapi._transactions import server_error, translated
+from plcpy.dbapi._transactions import server_error
 from plcpy.dbapi._types import Column, describe
 
 if TYPE_CHECKING:
     from _plcpy import Row
-
     from plcpy.dbapi._connection import Connection
 
 AnyCursor = TypeVar("AnyCursor", bound="Cursor")
 
 _COUNTING_COMMANDS = {"SELECT", "INSERT", "UPDATE", "DELETE", "MERGE", "COPY", "FETCH", "MOVE"}
+_TAGGED_AS_SELECT = {"CREATE TABLE AS", "CREATE MATERIALIZED VIEW", "SELECT INTO"}
 _BATCH_SIZE = 1000
 
 
@@ -187,6 +186,8 @@ class Cursor:
         columns, rows, count, command = self.connection._run(_plcpy.query, sql, values, resolver)
         if columns is not None:
             count = len(rows)
+        elif command in _TAGGED_AS_SELECT:
+            command = "SELECT"
         elif command not in _COUNTING_COMMANDS:
             count = -1
         return _Result(columns, rows, count, command or None)
@@ -235,12 +236,11 @@ class ServerCursor(Cursor):
         return super().__next__()
 
     def _close_portal(self) -> None:
-        portal, self._portal = self._portal, None
+        # Dropping it closes it, at once or, during an abort, when that is safe.
+        self._portal = None
         self._ahead.clear()
         for level in self.connection._transactions.levels:
             level.cursors.discard(self)
-        if portal is not None:
-            translated(portal.close)
 
     def _open_portal(self) -> _plcpy.Portal:
         self._check_rows()

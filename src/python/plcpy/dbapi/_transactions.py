@@ -15,7 +15,6 @@ from weakref import WeakSet
 
 import _plcpy
 import plpy
-
 from plcpy import errors
 
 if TYPE_CHECKING:
@@ -31,12 +30,27 @@ def server_error(sqlstate: str, message: str, hint: str | None = None) -> errors
     return errors._from_diagnostic(errors.Diagnostic(sqlstate, message, message_hint=hint))
 
 
+def _refusal(error: plpy.SPIError) -> errors.DatabaseError | None:
+    """The library declined to run the statement. With no SQLSTATE, that fails no transaction."""
+    message, spidata = str(error), getattr(error, "spidata", None)
+    if spidata is not None:
+        unadaptable = error.sqlstate == "42804" and message.startswith("cannot adapt ")
+        return errors.ProgrammingError(f"{message}. {spidata[1]}") if unadaptable else None
+    if message.endswith("SPI_ERROR_TRANSACTION"):
+        return errors.NotSupportedError(
+            "a function cannot run this transaction command; use the connection's methods"
+        )
+    if message.endswith("SPI_ERROR_COPY"):
+        return errors.NotSupportedError("a function cannot COPY to or from the client")
+    return None
+
+
 def translated(action: Callable[..., T], *args: Any) -> T:
     """Calls the library, with its errors as PEP 249's."""
     try:
         return action(*args)
     except plpy.SPIError as error:
-        failure = errors._from_spi(error)
+        failure = _refusal(error) or errors._from_spi(error)
     try:
         raise failure
     finally:

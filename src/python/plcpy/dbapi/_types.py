@@ -70,18 +70,18 @@ Time = datetime.time
 Timestamp = datetime.datetime
 
 
-def Binary(data: bytes | bytearray | memoryview) -> bytes:  # noqa: N802
+def Binary(data: bytes | bytearray | memoryview) -> bytes:
     # bytes() alone would take a number for a length.
     return data if isinstance(data, bytes) else bytes(memoryview(data))
 
 
-def TimestampFromTicks(ticks: float) -> datetime.datetime:  # noqa: N802
+def TimestampFromTicks(ticks: float) -> datetime.datetime:
     return datetime.datetime.fromtimestamp(ticks, datetime.timezone.utc).astimezone()
 
 
-def DateFromTicks(ticks: float) -> datetime.date:  # noqa: N802
+def DateFromTicks(ticks: float) -> datetime.date:
     return TimestampFromTicks(ticks).date()
 
 
-def TimeFromTicks(ticks: float) -> datetime.time:  # noqa: N802
+def TimeFromTicks(ticks: float) -> datetime.time:
     return TimestampFromTicks(ticks).time()

@@ -5,7 +5,7 @@ from typing import Any
 import sqlalchemy
 from sqlalchemy.dialects import registry
 
-if int(sqlalchemy.__version__.partition(".")[0]) < 2:  # noqa: PLR2004
+if int(sqlalchemy.__version__.partition(".")[0]) < 2:
     raise ImportError(f"plcpy needs SQLAlchemy 2, but found {sqlalchemy.__version__}")
 
 registry.register("postgresql.plcpy", "plcpy.sqlalchemy._dialect", "Dialect")

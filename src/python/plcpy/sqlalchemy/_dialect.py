@@ -6,19 +6,18 @@ from types import ModuleType
 from typing import Any, NoReturn
 from weakref import WeakKeyDictionary
 
-import _plcpy
-import plpy
 from sqlalchemy import (
     URL,
     Connection,
     Engine,
     NullPool,
-    RollbackToSavepointClause,
     Transaction,
     exc,
 )
 from sqlalchemy.dialects.postgresql.base import PGDialect, PGExecutionContext
 
+import _plcpy
+import plpy
 from plcpy import _oids, dbapi
 from plcpy._adapters_map import AdaptersMap, adapters_of
 from plcpy.dbapi._transactions import translated
@@ -65,7 +64,7 @@ class Dialect(PGDialect):
     supports_sane_multi_rowcount = True
     execution_ctx_cls = ExecutionContext
     poolclass = Pool
-    colspecs = {**PGDialect.colspecs, **COLSPECS}  # noqa: RUF012
+    colspecs = {**PGDialect.colspecs, **COLSPECS}
 
     @classmethod
     def import_dbapi(cls) -> ModuleType:

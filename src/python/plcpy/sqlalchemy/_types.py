@@ -6,7 +6,7 @@ from typing import Any, TypeAlias
 
 from sqlalchemy import types
 from sqlalchemy.dialects import postgresql
-from sqlalchemy.dialects.postgresql import pg_catalog, ranges
+from sqlalchemy.dialects.postgresql import ranges
 
 from plcpy.types.multirange import Multirange
 from plcpy.types.range import Range
@@ -65,19 +65,6 @@ class _Array(postgresql.ARRAY[Any]):
     render_bind_cast = True
 
 
-class _Vector:
-    def result_processor(self, dialect: Any, coltype: Any) -> Processor:
-        return _unless_null(lambda text: [int(number) for number in text.split()])
-
-
-class _Int2Vector(_Vector, pg_catalog.INT2VECTOR):
-    pass
-
-
-class _OidVector(_Vector, pg_catalog.OIDVECTOR):
-    pass
-
-
 def _dump_range(value: Any) -> Any:
     if not isinstance(value, ranges.Range):
         return value
@@ -118,8 +105,6 @@ COLSPECS: dict[Any, Any] = {
     postgresql.JSONB: _Jsonb,
     postgresql.HSTORE: _Hstore,
     types.ARRAY: _Array,
-    pg_catalog.INT2VECTOR: _Int2Vector,
-    pg_catalog.OIDVECTOR: _OidVector,
     ranges.AbstractSingleRange: _Range,
     ranges.AbstractMultiRange: _Multirange,
 }
