@@ -128,8 +128,8 @@ py::Ref owns_signal(Arguments arguments) {
 py::Ref keeping_handler(Arguments arguments) {
     expect_count("keeping_handler", arguments, 3, 3);
     const auto number = static_cast<int>(py::as_integer(arguments[1]));
-    // The tick needs its handler in Python too.
-    if (number == tick_signal())
+    // The tick needs its handler in Python too; with none, PyErr_SetInterruptEx needs the GIL.
+    if (installed && number == tick_signal())
         return py::none();
     const KeepHandler keep(number);
     return py::call(arguments[0], arguments[1], arguments[2]);
