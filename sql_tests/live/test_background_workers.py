@@ -21,7 +21,7 @@ def test_a_replication_worker_fires_a_trigger(make_cluster, make_db):
     origin.execute("SELECT pg_create_logical_replication_slot('s', 'pgoutput')")
     replica.execute(table)
     body = f"""
-        if TD["new"]["n"] == 2 and not plpy.execute("SELECT FROM t WHERE n = 0"):
+        if TD["new"]["n"] == 2 and not plpy.execute("SELECT FROM public.t WHERE n = 0"):
             {NAP}
         try: plpy.execute("SELECT 1 / 0")
         except plpy.SPIError: print("caught")
@@ -38,7 +38,7 @@ def test_a_replication_worker_fires_a_trigger(make_cluster, make_db):
     stamped = "SELECT count(*) FROM t WHERE s LIKE 'logical replication%worker'"
 
     origin.execute("INSERT INTO t VALUES (1)")
-    import time; time.sleep(3); print(cluster.log()); assert value(replica, stamped) == 1
+    eventually(lambda: value(replica, stamped) == 1)
 
     origin.execute("INSERT INTO t VALUES (2)")
     eventually(lambda: "LOG:  napping" in cluster.log())

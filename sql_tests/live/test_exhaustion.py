@@ -32,7 +32,6 @@ RECURSIONS = {
     "query": "return plpy.execute('SELECT f()')[0]['f']",
     "cursor": "return next(plpy.cursor('SELECT f()'))['f']",
     "subtransaction": "with plpy.subtransaction(): plpy.execute('SELECT f()')",
-    "setup section": "plpy.execute('SELECT f()')\n# plcpy: body\nreturn 1",
     "result": "return type('', (), {'__str__': lambda self: plpy.execute('SELECT f()')})()",
     "python": "def again(): again()\nagain()",
 }

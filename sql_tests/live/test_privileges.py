@@ -183,7 +183,7 @@ def test_nothing_depends_on_search_path(db, conn):
         assert list(EnumInfo.fetch(None, "mood").labels) == ["ok"]
         assert list(CompositeInfo.fetch(None, "pair").field_names) == ["m", "r"]
         values = [1, "a", {"a": 1}, datetime.date.min, [1], p["r"]]
-        row = plpy.execute("SELECT $1 a, $2 b, $3 c, $4 d, $5 e, $6 f", values)[0]
+        row = plpy.execute("SELECT $1 a, $2 b, $3 c, $4 d, $5 e, $6::int4range f", values)[0]
         assert list(row.values()) == values
         return shared.name
     """
