@@ -125,9 +125,9 @@ def round_trip(engine, name):
         stored = c.scalars(sa.select(t.c.v).order_by(t.c.id)).all()
         assert stored == values * 3
         text = c.scalars(sa.text("SELECT v::text FROM t ORDER BY id")).all()
-        first = sa.literal(values[0], t.c.v.type)
+        is_first = sa.column("v").bool_op("=")(sa.literal(values[0], t.c.v.type))
         comparable = not isinstance(t.c.v.type, sa.JSON) or kind is pg.JSONB
-        found = comparable and c.scalar(sa.select(sa.func.count()).where(t.c.v.bool_op("=")(first)))
+        found = comparable and c.scalar(sa.select(sa.func.count(t.c.id)).where(is_first))
         reflected = sa.Table("t", sa.MetaData(), autoload_with=c)
         again = c.scalars(sa.select(reflected.c.v).order_by(reflected.c.id)).all()
     return stored, text, found, type(reflected.c.v.type).__name__, again

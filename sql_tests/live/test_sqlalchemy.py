@@ -139,6 +139,51 @@ def test_closing_with_writes_warns(conn, notices, opener):
     assert steps(conn) == []
 
 
+@pytest.mark.parametrize("options", ["", "poolclass=sa.NullPool"])
+def test_a_raw_connection_that_an_exception_closes_is_rolled_back(conn, notices, options):
+    body = f"""
+        from contextlib import closing, suppress
+        engine = plcpy.sqlalchemy.create_engine({options})
+        engine.dispose()
+        with suppress(ZeroDivisionError), closing(engine.raw_connection()) as raw:
+            raw.cursor().execute("INSERT INTO step VALUES (1)")
+            1 / 0
+        with engine.begin() as c:
+            add(c, 2)
+    """
+    call(conn, body)
+    assert (steps(conn), notices) == ([2], [])
+
+
+@pytest.mark.parametrize("options", ["", "poolclass=sa.NullPool"])
+def test_an_exception_does_not_excuse_a_dropped_writer(conn, options):
+    body = f"""
+        c = plcpy.sqlalchemy.create_engine({options}).connect()
+        add(c, 1)
+        try:
+            1 / 0
+        except ZeroDivisionError:
+            del c
+            gc.collect()
+    """
+    with pytest.raises(psycopg.Error, match="uncommitted"):
+        call(conn, body)
+
+
+@pytest.mark.parametrize(("skip", "rollbacks"), [(False, 1), (True, 0)])
+def test_skip_autocommit_rollback(conn, skip, rollbacks):
+    body = f"""
+        from unittest import mock
+        options = dict(isolation_level="AUTOCOMMIT", skip_autocommit_rollback={skip})
+        c = plcpy.sqlalchemy.create_engine(**options).connect()
+        with mock.patch.object(c.connection.dbapi_connection, "rollback") as rollback:
+            add(c, 1)
+            c.close()
+        return rollback.call_count
+    """
+    assert (call(conn, body, "int"), steps(conn)) == (rollbacks, [1])
+
+
 def test_a_dropped_reader_disturbs_no_writer(conn, notices):
     body = """
         reader = engine.connect()

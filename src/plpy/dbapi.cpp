@@ -102,17 +102,11 @@ py::Ref fetch(PyObject *self, Arguments arguments) {
     return sink.rows;
 }
 
-py::Ref move(PyObject *self, Arguments arguments) {
-    expect_count("move", arguments, 2, 2);
-    const long long count = std::max(py::as_integer(arguments[0]), -LLONG_MAX);
-    const FetchDirection direction = py::truth(arguments[1]) ? FETCH_ABSOLUTE : FETCH_FORWARD;
-    return py::own(PyLong_FromUnsignedLongLong(Frame::with_database().statement(
-        [&] { return StreamClass::get(self).portal->move(direction, count); })));
-}
-
-py::Ref close(PyObject *self) {
-    Frame::with_database();
-    StreamClass::get(self).portal->close();
+py::Ref seek(PyObject *self, Arguments arguments) {
+    expect_count("seek", arguments, 1, 1);
+    const long long position = std::max(py::as_integer(arguments[0]), 0LL);
+    Frame::with_database().statement(
+        [&] { return StreamClass::get(self).portal->move(FETCH_ABSOLUTE, position); });
     return py::none();
 }
 
@@ -156,8 +150,7 @@ py::Ref current_call(Arguments) {
 }
 
 void define_classes() {
-    static PyMethodDef stream_methods[] = {
-        method<fetch>("fetch"), method<move>("move"), plain_method<close>("close"), {}};
+    static PyMethodDef stream_methods[] = {method<fetch>("fetch"), method<seek>("seek"), {}};
     static PyGetSetDef stream_properties[] = {property<columns>("columns"), {}};
     StreamClass::define("_plcpy.Portal", nullptr, [](PyTypeObject &type) {
         type.tp_methods = stream_methods;

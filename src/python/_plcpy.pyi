@@ -73,13 +73,13 @@ def query_many(sql: str, rows: Iterable[Sequence[Any]], resolver: Resolver | Non
     """As plpy.executemany."""
 
 class Portal:
-    """An open query. The rollback of a transaction that it was opened in closes it."""
+    """An open query, closed when dropped or when the transaction that opened it rolls back."""
 
     @property
     def columns(self) -> list[Column]: ...
     def fetch(self, count: int) -> list[Row]: ...
-    def move(self, count: int, absolute: bool) -> int: ...
-    def close(self) -> None: ...
+    def seek(self, position: int) -> None:
+        """Moves to just after that many rows."""
 
 def open_portal(
     sql: str, params: Sequence[Any] | None, resolver: Resolver | None, scroll: bool

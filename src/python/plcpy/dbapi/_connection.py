@@ -4,25 +4,21 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from typing import TYPE_CHECKING, Any, Protocol, TypeVar, overload
+from typing import TYPE_CHECKING, Any, TypeVar, overload
 from weakref import WeakSet
 
 import _plcpy
 from plcpy import errors
-from plcpy.adapt import AdaptersMap
+from plcpy._adapters_map import AdaptersMap, adapters_of
 from plcpy.dbapi._cursor import Cursor, ServerCursor
 from plcpy.dbapi._transactions import Transactions, server_error
 
 if TYPE_CHECKING:
+    from plcpy.abc import AdaptContext
     from plcpy.dbapi._placeholders import Params
     from plcpy.dbapi._savepoints import SavepointCommand
 
 T = TypeVar("T")
-
-
-class HasAdapters(Protocol):
-    @property
-    def adapters(self) -> AdaptersMap: ...
 
 
 class Connection:
@@ -39,14 +35,13 @@ class Connection:
     ProgrammingError = errors.ProgrammingError
     NotSupportedError = errors.NotSupportedError
 
-    def __init__(self, context: HasAdapters | None = None, *, autocommit: bool = False) -> None:
+    def __init__(self, context: AdaptContext | None = None, *, autocommit: bool = False) -> None:
         if context is not None and not hasattr(context, "adapters"):
             raise TypeError(
                 "a connection is always to the running transaction, and its only argument is a "
                 f"source of adapters, not {type(context).__name__}"
             )
-        template = _plcpy.running_adapters() if context is None else context.adapters
-        self.adapters = AdaptersMap(template)
+        self.adapters = AdaptersMap(adapters_of(context))
         self._transactions = Transactions()
         self._named_cursors: WeakSet[ServerCursor] = WeakSet()
         self._autocommit = autocommit
@@ -182,24 +177,24 @@ class Connection:
         if self._blocks:
             raise errors.ProgrammingError(f"{method}() cannot be called in a transaction() block")
 
+    def _begin(self) -> bool:
+        """Begins the transaction, unless under autocommit. Tells whether there is one now."""
+        self._check()
+        if not (self._transactions.levels or self._autocommit):
+            self._transactions.begin()
+        return bool(self._transactions.levels)
+
     def _run(self, action: Callable[..., T], *args: Any) -> T:
         """Calls the library inside this connection's transaction, which it begins if need be."""
-        self._check()
-        transactions = self._transactions
-        if not transactions.levels:
-            if self._autocommit:
-                with self.transaction():
-                    return transactions.run(action, *args)
-            transactions.begin()
-        return transactions.run(action, *args)
+        if self._begin():
+            return self._transactions.run(action, *args)
+        with self.transaction():
+            return self._transactions.run(action, *args)
 
     def _savepoint(self, command: SavepointCommand) -> None:
-        self._check()
+        if not self._begin():
+            raise server_error("25P01", "under autocommit, a savepoint needs transaction()")
         transactions = self._transactions
-        if not transactions.levels:
-            if self._autocommit:
-                raise server_error("25P01", "under autocommit, a savepoint needs transaction()")
-            transactions.begin()
         if command.verb == "RELEASE":
             transactions.check_not_failed()
             transactions.commit(transactions.depth_of(command.name))
@@ -209,6 +204,6 @@ class Connection:
         transactions.begin(command.name)
 
 
-def connect(context: HasAdapters | None = None, *, autocommit: bool = False) -> Connection:
+def connect(context: AdaptContext | None = None, *, autocommit: bool = False) -> Connection:
     """A connection whose adapters start as those of `context`, or of the running function."""
     return Connection(context, autocommit=autocommit)

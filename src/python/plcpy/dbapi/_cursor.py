@@ -283,6 +283,6 @@ class ServerCursor(Cursor):
         if 0 <= skipped <= len(self._ahead):
             self._fetch(skipped)
         else:
-            self.connection._run(self._open_portal().move, target, True)
+            self.connection._run(self._open_portal().seek, target)
             self._ahead.clear()
         return True

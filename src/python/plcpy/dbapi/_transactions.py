@@ -75,11 +75,11 @@ class Level:
 
     @property
     def innermost(self) -> bool:
-        return self.open and self.subtransaction is not None and self.subtransaction.innermost
+        return self.subtransaction is not None and self.subtransaction.innermost
 
     @property
     def wrote(self) -> bool:
-        return self.open and self.subtransaction is not None and self.subtransaction.wrote
+        return self.subtransaction is not None and self.subtransaction.wrote
 
     def begin(self) -> None:
         _innermost_level()

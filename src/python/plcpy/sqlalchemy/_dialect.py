@@ -6,14 +6,7 @@ from types import ModuleType
 from typing import Any, NoReturn
 from weakref import WeakKeyDictionary
 
-from sqlalchemy import (
-    URL,
-    Connection,
-    Engine,
-    NullPool,
-    Transaction,
-    exc,
-)
+from sqlalchemy import URL, Connection, Engine, NullPool, Transaction, exc
 from sqlalchemy.dialects.postgresql.base import PGDialect, PGExecutionContext
 
 import _plcpy
@@ -22,11 +15,10 @@ from plcpy import _oids, dbapi
 from plcpy._adapters_map import AdaptersMap, adapters_of
 from plcpy.dbapi._transactions import translated
 from plcpy.pq import Format
+from plcpy.sqlalchemy._pool import take_over
 from plcpy.sqlalchemy._types import COLSPECS
 from plcpy.types.json import set_json_loads
 from plcpy.types.string import TextLoader
-
-_MONEY = 790
 
 
 def _setting(name: str) -> str:
@@ -37,18 +29,6 @@ def _setting(name: str) -> str:
 
 def _refuse(feature: str) -> NoReturn:
     raise dbapi.NotSupportedError(f"{feature} is up to the transaction that calls the function")
-
-
-class Pool(NullPool):
-    """Keeps no connection, as each serves one call, and never rolls one back.
-
-    SQLAlchemy ends the transaction of a connection that is closed. A pool would do so for one that
-    is garbage collected, at any moment, and hide that its writes were never committed.
-    """
-
-    def __init__(self, creator: Any, **options: Any) -> None:
-        options["reset_on_return"] = None
-        super().__init__(creator, **options)
 
 
 class ExecutionContext(PGExecutionContext):
@@ -63,7 +43,7 @@ class Dialect(PGDialect):
     supports_native_decimal = True
     supports_sane_multi_rowcount = True
     execution_ctx_cls = ExecutionContext
-    poolclass = Pool
+    poolclass = NullPool
     colspecs = {**PGDialect.colspecs, **COLSPECS}
 
     @classmethod
@@ -72,8 +52,7 @@ class Dialect(PGDialect):
 
     @classmethod
     def engine_created(cls, engine: Engine) -> None:
-        if not isinstance(engine.pool, Pool):
-            raise exc.ArgumentError("a plcpy engine takes no pool: a connection serves one call")
+        take_over(engine)
 
     def create_connect_args(self, url: URL) -> tuple[list[Any], dict[str, Any]]:
         if url.translate_connect_args() or url.query:
@@ -95,8 +74,8 @@ class Dialect(PGDialect):
         if template._state not in self._maps:
             adapters = AdaptersMap(template)
             # SQLAlchemy's MONEY is a str under every driver.
-            if adapters.get_loader(_MONEY, Format.TEXT) is None:
-                adapters.register_loader(_MONEY, TextLoader)
+            if adapters.get_loader(_oids.MONEY, Format.TEXT) is None:
+                adapters.register_loader(_oids.MONEY, TextLoader)
             if self._native_inet_types is False:
                 adapters.register_loader(_oids.INET, TextLoader)
                 adapters.register_loader(_oids.CIDR, TextLoader)
@@ -124,7 +103,7 @@ class Dialect(PGDialect):
         forgotten = dbapi_connection._transactions.commit_forgotten and any(
             frame.f_code is Transaction.close.__code__ for frame, _ in traceback.walk_stack(None)
         )
-        dbapi_connection.rollback()
+        super().do_rollback(dbapi_connection)  # type: ignore[no-untyped-call]
         if forgotten:
             plpy.warning(
                 "SQLAlchemy has rolled back uncommitted writes on closing a connection or session",
