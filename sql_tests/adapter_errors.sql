@@ -71,10 +71,12 @@ class Nowhere(Dumper):
 plpy.adapters.register_loader("text", DateLoader)
 plpy.adapters.register_loader("aclitem", ByteaBinaryLoader)
 plpy.adapters.register_dumper(complex, Nowhere)
+plpy.adapters.register_dumper(set, type("Untyped", (Nowhere,), dict(oid=0, format=1)))
 for query, params in [
     ("SELECT text 'soon'", []),
     ("SELECT (acldefault('r', 10))[1]", []),
     ("SELECT $1", [1j]),
+    ("SELECT $1", [set()]),
 ]:
     try:
         plpy.execute(query, params)

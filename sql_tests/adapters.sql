@@ -130,6 +130,7 @@ adapters.register_dumper(complex, constant(struct.pack("!dd", 1, 2), 600, Format
 for name in ("point", "place", "text"):
     show_as(name, 1j)
 show("$1 a, pg_typeof($1) b, $2 c, pg_typeof($2) d", 1j, [1j, None])
+show("pg_typeof($1)", type("Sub", (list,), {})([1j]))
 $$);
 
 -- upgrade runs once for each key.

@@ -63,7 +63,8 @@ FROM unnest(ARRAY[
     'Range(date(2024, 2, 1))', 'Range(0, Decimal("1.5"))', 'Int8Range(1, 2)', 'Int8Multirange()',
     'Multirange([Range(datetime(2024, 2, 1))])',
     '[1, None]', '[1, 2 ** 40]', '[[1], [2 ** 70]]', '[1, 0.5]', '[1, Decimal("0.5")]', '[True]',
-    '[b"a"]', '[{"a": 1}]', '[date(2024, 2, 1)]', '[Int2(1)]', '[Jsonb([1]), Jsonb("a")]'
+    '[b"a"]', '[{"a": 1}]', '[date(2024, 2, 1)]', '[Int2(1)]', '[Jsonb([1]), Jsonb("a")]',
+    '[date(2024, 2, 1), datetime(2024, 2, 1, 3)]', '[ip_network("10.0.0.0/8"), ip_address("::1")]'
 ]) code;
 
 -- Those that the query decides.
@@ -80,6 +81,10 @@ SELECT run('SELECT $1, $2', '[1, object()]');
 SELECT run('SELECT $1', '[{1}]');
 SELECT run('SELECT $1', '[[1j]]');
 SELECT run('SELECT $1', '[[1, date(2024, 2, 1)]]');
+SELECT run('SELECT $1', '[[time(1), timedelta(1)]]');
+SELECT run('SELECT $1, $2', '[1, ["a", 1j]]');
+SELECT run('SELECT $1, $2', '[1, (1, 1j)]');
+SELECT run('SELECT $1, $2', '[1, {"a": 1j}]');
 SELECT run('SELECT $1', '[[[1], [2, 3]]]');
 SELECT run('SELECT $1', '[Int2(2 ** 20)]');
 SELECT run('SELECT $1', '["a\0b"]');

@@ -98,7 +98,9 @@ def test_adapters_written_for_psycopg_do_the_same(client, db):
     assert row == repr(expected)
 
 
-@pytest.mark.parametrize("family", ["bool", "datetime", "net", "numeric", "string", "uuid"])
+@pytest.mark.parametrize(
+    "family", ["bool", "datetime", "multirange", "net", "numeric", "range", "string", "uuid"]
+)
 def test_builtin_dumpers_have_psycopgs_names_formats_and_oids(client, family):
     module = importlib.import_module(f"psycopg.types.{family}")
     expected = {
@@ -140,6 +142,25 @@ def test_builtin_adapters_write_and_read_what_psycopgs_do(client):
     assert evaluate(client, ROUND_TRIPS.replace("psycopg", "plcpy"), "check_all()") == repr(
         expected
     )
+
+
+RANGES = """
+from datetime import date
+from psycopg.types import multirange, range
+stay = range.Range(date(2024, 2, 1))
+text = bytes(range.DateRangeDumper(range.Range).dump(stay))
+data = multirange.DateMultirangeBinaryDumper(list).dump(multirange.Multirange([stay]))
+seen = (
+    range.DateRangeLoader(3912).load(text), bytes(data),
+    multirange.DateMultirangeBinaryLoader(4535).load(data),
+)
+"""
+
+
+def test_adapters_of_builtin_ranges_do_what_psycopgs_do(client):
+    names = {}
+    exec(RANGES, names)
+    assert evaluate(client, RANGES.replace("psycopg", "plcpy"), "seen") == repr(names["seen"])
 
 
 def test_numpy_parameters(client):

@@ -20,23 +20,12 @@ py::Ref ask(PyObject *resolver, const char *method, size_t size, const Arguments
 
 py::Ref item(PyObject *tuple, size_t index) { return py::Ref::borrow(py::items(tuple)[index]); }
 
-// The server may be in the failed state, so this amends the error and raises no new one.
-void blame(const pg::Error &error, const std::string &headline) {
-    if (error.is_cancel() || !error->assoc_context || !error->message)
-        return;
-    const pg::UseMemory use(error->assoc_context);
-    error->message =
-        pg::guard_harmless([&] { return psprintf("%s: %s", headline.c_str(), error->message); });
-}
-
 class AdapterLoader : public Loader {
 public:
     AdapterLoader(Oid type, Format format, Adapter adapter)
         : wire_(type), format_(format), adapter_(std::move(adapter)) {}
 
-    py::Ref load(Datum value) override {
-        return adapter_.call(write(value), wire_.type_name());
-    }
+    py::Ref load(Datum value) override { return adapter_.call(write(value), wire_.type_name()); }
 
 private:
     py::Ref write(Datum value) {
@@ -142,6 +131,15 @@ private:
 };
 
 } // namespace
+
+// The server may be in the failed state, so this amends the error and raises no new one.
+void blame(const pg::Error &error, const std::string &headline) {
+    if (error.is_cancel() || !error->assoc_context || !error->message)
+        return;
+    const pg::UseMemory use(error->assoc_context);
+    error->message =
+        pg::guard_harmless([&] { return psprintf("%s: %s", headline.c_str(), error->message); });
+}
 
 std::string Adapter::headline(const std::string &type_name) const {
     return std::string(kind) + " " + to_report_text(name) + " failed for type " + type_name;

@@ -5,6 +5,9 @@
 
 namespace plcpy {
 
+// Puts the headline before the error's message.
+void blame(const pg::Error &error, const std::string &headline);
+
 struct Adapter {
     const char *kind;
     py::Ref function;

@@ -104,10 +104,11 @@ private:
             visit(py::own(PyObject_GetItem(value, py::tuple())));
     }
 
-    [[noreturn]] void refuse(PyObject *value) const {
+    [[noreturn]] void refuse(PyObject *value, const char *role = "") const {
         const ServerText name(text_form(reinterpret_cast<PyObject *>(Py_TYPE(value))));
-        throw_error(errcode(ERRCODE_FEATURE_NOT_SUPPORTED),
-                    errmsg("Python type \"%s\" cannot be transformed to %s", name.c_str(), type_));
+        throw_error(
+            errcode(ERRCODE_FEATURE_NOT_SUPPORTED),
+            errmsg("Python type \"%s\" cannot be transformed to %s%s", name.c_str(), type_, role));
     }
 
     [[noreturn]] void refuse_special(bool nan) const {
@@ -184,7 +185,7 @@ private:
         if (classes::date.has_instance(key) || classes::time.has_instance(key))
             return text_form(py::call_method(key, "isoformat"));
         if (!PyNumber_Check(key) && !classes::uuid.has_instance(key))
-            refuse(key);
+            refuse(key, " as a key");
         return text_form(key, true);
     }
 

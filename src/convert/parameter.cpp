@@ -2,16 +2,24 @@
 
 #include "convert/adapter.h"
 #include "convert/classes.h"
+#include "runtime/report.h"
 #include "runtime/text.h"
+
+extern "C" {
+#include <parser/parse_coerce.h>
+}
 
 namespace plcpy {
 namespace {
 
-[[noreturn]] void refuse(PyObject *value, size_t position, const char *why) {
-    const std::string name = to_report_text(py::str(Py_TYPE(value)->tp_name));
+std::string cannot_adapt(PyObject *value, size_t position) {
     const std::string what = position ? "parameter $" + std::to_string(position) : "a value";
-    throw_error(errcode(ERRCODE_DATATYPE_MISMATCH),
-                errmsg("cannot adapt %s of class %s", what.c_str(), name.c_str()),
+    return "cannot adapt " + what + " of class " + to_report_text(py::str(Py_TYPE(value)->tp_name));
+}
+
+[[noreturn]] void refuse(PyObject *value, size_t position, const char *why) {
+    const std::string message = cannot_adapt(value, position);
+    throw_error(errcode(ERRCODE_DATATYPE_MISMATCH), errmsg("%s", message.c_str()),
                 errdetail("%s", why),
                 errhint("Convert it first, or register a dumper for its class."));
 }
@@ -51,13 +59,18 @@ Oid builtin_type(PyObject *value) {
 
 Oid or_unknown(Oid type) { return OidIsValid(type) ? type : UNKNOWNOID; }
 
+bool widens(Oid from, Oid to) {
+    return pg::guard([&] {
+        return TypeCategory(from) == TypeCategory(to) &&
+               can_coerce_type(1, &from, &to, COERCION_IMPLICIT);
+    });
+}
+
 // The type that ARRAY[a, b] would have, or InvalidOid.
 Oid common_type(Oid a, Oid b) {
     if (a == b || a == UNKNOWNOID || b == UNKNOWNOID)
         return a == b ? a : UNKNOWNOID;
-    constexpr Oid widening[] = {INT2OID, INT4OID, INT8OID, NUMERICOID, FLOAT4OID, FLOAT8OID};
-    const Oid *wider = std::max(std::ranges::find(widening, a), std::ranges::find(widening, b));
-    return wider == std::end(widening) ? InvalidOid : *wider;
+    return widens(b, a) ? a : widens(a, b) ? b : InvalidOid;
 }
 
 } // namespace
@@ -72,7 +85,7 @@ Oid ParameterTypes::type_of(PyObject *value, size_t position, int depth) const {
     if (has_dumpers_)
         if (const auto chosen = ChosenDumper::find(resolver_, value, InvalidOid))
             return or_unknown(chosen->type);
-    if (PyList_CheckExact(value)) {
+    if (PyList_Check(value)) {
         const Oid element = or_unknown(element_type(value, position, depth));
         if (element == UNKNOWNOID)
             return UNKNOWNOID;
@@ -107,6 +120,25 @@ Oid ParameterTypes::element_type(PyObject *list, size_t position, int depth) con
     return common;
 }
 
+NullableDatum ParameterTypes::dump(PyObject *value, size_t position, Dumper *dumper) const {
+    try {
+        if (dumper)
+            return (*dumper)(value);
+        const py::Ref object = literal(value);
+        if (object == Py_None)
+            return Dumper::null;
+        const ServerText text(object);
+        const size_t size = text.view().size() + 1;
+        return Dumper::pointer(memcpy(pg::allocate(size), text.c_str(), size));
+    } catch (const pg::Error &error) {
+        blame(error, cannot_adapt(value, position));
+        throw;
+    } catch (const py::Error &error) {
+        report(error, cannot_adapt(value, position).c_str());
+    }
+}
+
+// The text of a value of unknown type, as a str, or None.
 py::Ref ParameterTypes::literal(PyObject *value) const {
     static py::Import literal_in_python("plcpy._parameters", "literal");
     if (value == Py_None)
@@ -114,7 +146,8 @@ py::Ref ParameterTypes::literal(PyObject *value) const {
     if (const auto chosen =
             has_dumpers_ ? ChosenDumper::find(resolver_, value, InvalidOid) : std::nullopt) {
         if (chosen->format == Format::binary)
-            refuse(value, 0, "Its dumper is binary and has no oid.");
+            throw_error(errcode(ERRCODE_DATATYPE_MISMATCH),
+                        errmsg("its dumper is binary and has no oid"));
         const py::Ref data = chosen->adapter.dump(value, "unknown");
         if (data == Py_None)
             return py::none();

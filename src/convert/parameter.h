@@ -12,10 +12,11 @@ public:
     // UNKNOWNOID where the query is to decide. `position` is for errors, and 0 if there is none.
     Oid type_of(PyObject *value, size_t position) const { return type_of(value, position, 0); }
 
-    // The text of a value of unknown type, as a str, or None.
-    py::Ref literal(PyObject *value) const;
+    // With no dumper, as for a value of unknown type, gives its text as a C string.
+    NullableDatum dump(PyObject *value, size_t position, Dumper *dumper) const;
 
 private:
+    py::Ref literal(PyObject *value) const;
     Oid type_of(PyObject *value, size_t position, int depth) const;
     Oid element_type(PyObject *list, size_t position, int depth) const;
 

@@ -2,7 +2,6 @@
 
 #include "convert/parameter.h"
 #include "pg/compat.h"
-#include "runtime/text.h"
 
 extern "C" {
 #include <nodes/makefuncs.h>
@@ -31,11 +30,6 @@ Node *read_at_run_time(Param *param, Oid type) {
     cast->coerceformat = COERCE_IMPLICIT_CAST;
     cast->location = param->location;
     return reinterpret_cast<Node *>(cast);
-}
-
-char *copy_of(const ServerText &text) {
-    const size_t size = text.view().size() + 1;
-    return static_cast<char *>(memcpy(pg::allocate(size), text.c_str(), size));
 }
 
 } // namespace
@@ -76,8 +70,11 @@ Node *LiteralQuery::coerce(ParseState *parser, Param *param, Oid type, int32 typ
     if (typmod >= 0)
         value = reinterpret_cast<Node *>(makeRelabelType(reinterpret_cast<Expr *>(value), base, -1,
                                                          InvalidOid, COERCE_IMPLICIT_CAST));
-    return coerce_to_domain(value, base, typmod, type, COERCION_IMPLICIT, COERCE_IMPLICIT_CAST,
-                            location, false);
+    // Only a cast that is written in the query has a location, and only that may cut a string
+    // short.
+    const CoercionContext context = location >= 0 ? COERCION_EXPLICIT : COERCION_IMPLICIT;
+    return coerce_to_domain(value, base, typmod, type, context, COERCE_IMPLICIT_CAST, location,
+                            false);
 }
 
 Node *LiteralQuery::use_as(Param *param, Oid type, int32 typmod) {
@@ -104,14 +101,14 @@ Node *LiteralQuery::use_as(Param *param, Oid type, int32 typmod) {
 }
 
 ParamListInfo LiteralQuery::bind(Arguments values, const Mapping &mapping) {
-    ParamListInfo list = bind_typed(values, mapping, true, list_length(uses_));
+    const auto dump = dumpers(mapping);
+    const ParameterTypes parameters(mapping.resolver);
+    ParamListInfo list = pg::guard(
+        [&] { return makeParamList(static_cast<int>(values.size()) + list_length(uses_)); });
     for (size_t i = 0; i < values.size(); i++) {
-        if (types()[i] != UNKNOWNOID)
-            continue;
-        const py::Ref text = ParameterTypes(mapping.resolver).literal(values[i]);
-        list->params[i].isnull = text == Py_None;
-        if (text != Py_None)
-            list->params[i].value = CStringGetDatum(copy_of(ServerText(text)));
+        Dumper *dumper = types()[i] == UNKNOWNOID ? nullptr : dump->each[i].get();
+        const NullableDatum value = parameters.dump(values[i], i + 1, dumper);
+        list->params[i] = {value.value, value.isnull, PARAM_FLAG_CONST, types()[i]};
     }
     for (int i = 0; i < list_length(uses_); i++) {
         auto *use = static_cast<Use *>(list_nth(uses_, i));

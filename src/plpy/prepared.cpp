@@ -41,21 +41,16 @@ std::shared_ptr<const Prepared::Dumpers> Prepared::dumpers(const Mapping &mappin
     return made;
 }
 
-ParamListInfo Prepared::bind_typed(Arguments values, const Mapping &mapping, bool skip_unknown,
-                                   int extra) {
+ParamListInfo Prepared::bind(Arguments values, const Mapping &mapping) {
+    if (values.empty())
+        return nullptr;
     const auto dump = dumpers(mapping);
-    ParamListInfo list =
-        pg::guard([&] { return makeParamList(static_cast<int>(values.size()) + extra); });
+    ParamListInfo list = pg::guard([&] { return makeParamList(static_cast<int>(values.size())); });
     for (size_t i = 0; i < values.size(); i++) {
-        const bool skip = skip_unknown && types_[i] == UNKNOWNOID;
-        const NullableDatum value = skip ? Dumper::null : (*dump->each[i])(values[i]);
+        const NullableDatum value = (*dump->each[i])(values[i]);
         list->params[i] = {value.value, value.isnull, PARAM_FLAG_CONST, types_[i]};
     }
     return list;
-}
-
-ParamListInfo Prepared::bind(Arguments values, const Mapping &mapping) {
-    return values.empty() ? nullptr : bind_typed(values, mapping, false, 0);
 }
 
 std::shared_ptr<Prepared> prepare_with_types(const char *sql, PyObject *type_names) {

@@ -27,11 +27,6 @@ protected:
     // Takes what SPI has just prepared. May raise ERROR.
     void keep(SPIPlanPtr plan);
 
-    // Fills in the parameters whose type is not unknown, and leaves room for `extra` more.
-    ParamListInfo bind_typed(Arguments values, const Mapping &mapping, bool skip_unknown,
-                             int extra);
-
-private:
     struct Dumpers {
         Mapping mapping;
         uint64 generation;
@@ -40,6 +35,7 @@ private:
 
     std::shared_ptr<const Dumpers> dumpers(const Mapping &mapping);
 
+private:
     SPIPlanPtr plan_ = nullptr;
     std::vector<Oid> types_;
     std::vector<int32> typmods_;

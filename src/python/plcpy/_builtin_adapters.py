@@ -98,7 +98,9 @@ def builtin_loader(oid: int, format: Format) -> type[Loader] | None:
 
 def builtin_dumper(cls: type, format: PyFormat) -> type[Dumper] | None:
     entry = next(filter(None, (DUMPERS.get(dotted_name(base)) for base in cls.__mro__)), None)
-    dumper: type[Dumper] | None = _find(entry, format == PyFormat.BINARY, "Dumper")
+    binary = format == PyFormat.BINARY
+    role = "DumperUnknown" if entry == "string.Str" and not binary else "Dumper"
+    dumper: type[Dumper] | None = _find(entry, binary, role)
     return dumper
 
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import _plcpy
 from plcpy import _oids
+from plcpy._adapter import dotted_name
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -16,7 +17,7 @@ if TYPE_CHECKING:
 def natural_type(value: Any) -> int | None:
     """The value's type, 0 if the query is to decide, or None if the value cannot be adapted."""
     for base in type(value).__mro__:
-        rule = _RULES.get(f"{base.__module__}.{base.__qualname__}")
+        rule = _RULES.get(dotted_name(base))
         if rule is not None:
             return rule if isinstance(rule, int) else rule(value)
     return None
@@ -43,7 +44,7 @@ def literal(value: Any, resolver: Resolver | None) -> str:
 
 
 def _is_a(value: object, name: str) -> bool:
-    return any(f"{base.__module__}.{base.__qualname__}" == name for base in type(value).__mro__)
+    return name in map(dotted_name, type(value).__mro__)
 
 
 def _part(value: Any, resolver: Resolver | None) -> str | None:
@@ -140,7 +141,6 @@ def _numpy_array_type(value: Any) -> int | None:
 
 # By the dotted name of the class, so that no module is imported before it is needed.
 _RULES: dict[str, int | Callable[[Any], int | None]] = {
-    "builtins.NoneType": _oids.UNKNOWN,
     "builtins.str": _oids.UNKNOWN,
     "builtins.bool": _oids.BOOL,
     "builtins.int": _integer_type,
@@ -149,7 +149,6 @@ _RULES: dict[str, int | Callable[[Any], int | None]] = {
     "builtins.bytearray": _oids.BYTEA,
     "builtins.memoryview": _oids.BYTEA,
     "builtins.dict": _oids.JSONB,
-    "builtins.list": lambda value: _plcpy.parameter_type(list(value), None),
     "builtins.tuple": _oids.UNKNOWN,
     "decimal.Decimal": _oids.NUMERIC,
     "datetime.date": _oids.DATE,

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from typing import Any, Protocol, TypeAlias
 
-from plcpy.adapt import AdaptersMap, Dumper, Loader, PyFormat, Transformer
+from plcpy.adapt import AdaptersMap, Buffer, Dumper, Loader, PyFormat, Transformer
 
 __all__ = [
     "AdaptContext",
@@ -17,7 +17,6 @@ __all__ = [
     "Transformer",
 ]
 
-Buffer: TypeAlias = bytes | bytearray | memoryview
 DumpFunc: TypeAlias = Callable[[Any], Buffer | None]
 LoadFunc: TypeAlias = Callable[[Buffer], Any]
 DumperKey: TypeAlias = type | tuple[Any, ...]

@@ -24,6 +24,10 @@ class BaseHstoreDumper(NativeDumper):
     """A subclass sets `oid`, which differs between databases."""
 
 
+class BaseHstoreBinaryDumper(BaseHstoreDumper):
+    format = Format.BINARY
+
+
 def register_hstore(info: TypeInfo, context: AdaptContext | None = None) -> None:
     """Converts hstore to and from dict, and makes a dict parameter hstore instead of jsonb."""
     require_info(info, TypeInfo)

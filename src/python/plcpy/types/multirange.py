@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any, TypeVar, overload
 
 from plcpy import _oids
 from plcpy.pq import Format
-from plcpy.types._native import NativeLoader, ParameterDumper, register_native
+from plcpy.types._native import NativeLoader, ParameterDumper, register_native, subclass
 from plcpy.types._registry import TypeInfo, require_info
 from plcpy.types.range import Range
 
@@ -139,6 +139,27 @@ class MultirangeDumper(ParameterDumper):
 
 class MultirangeBinaryDumper(MultirangeDumper):
     format = Format.BINARY
+
+
+# psycopg's names for the built-in types. A loader reads whichever type it is registered on.
+Int4MultirangeLoader = Int8MultirangeLoader = MultirangeLoader
+NumericMultirangeLoader = DateMultirangeLoader = MultirangeLoader
+TimestampMultirangeLoader = TimestampTZMultirangeLoader = MultirangeLoader
+Int4MultirangeBinaryLoader = Int8MultirangeBinaryLoader = MultirangeBinaryLoader
+NumericMultirangeBinaryLoader = DateMultirangeBinaryLoader = MultirangeBinaryLoader
+TimestampMultirangeBinaryLoader = TimestampTZMultirangeBinaryLoader = MultirangeBinaryLoader
+
+
+def _dumpers(oid: int) -> tuple[Any, Any]:
+    return subclass(MultirangeDumper, oid=oid), subclass(MultirangeBinaryDumper, oid=oid)
+
+
+Int4MultirangeDumper, Int4MultirangeBinaryDumper = _dumpers(_oids.INT4MULTIRANGE)
+Int8MultirangeDumper, Int8MultirangeBinaryDumper = _dumpers(_oids.INT8MULTIRANGE)
+NumericMultirangeDumper, NumericMultirangeBinaryDumper = _dumpers(_oids.NUMMULTIRANGE)
+DateMultirangeDumper, DateMultirangeBinaryDumper = _dumpers(_oids.DATEMULTIRANGE)
+TimestampMultirangeDumper, TimestampMultirangeBinaryDumper = _dumpers(_oids.TSMULTIRANGE)
+TimestamptzMultirangeDumper, TimestamptzMultirangeBinaryDumper = _dumpers(_oids.TSTZMULTIRANGE)
 
 
 def register_multirange(info: MultirangeInfo, context: AdaptContext | None = None) -> None:

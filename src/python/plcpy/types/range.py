@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any, Generic, TypeVar
 
 from plcpy import _oids
 from plcpy.pq import Format
-from plcpy.types._native import NativeLoader, ParameterDumper, register_native
+from plcpy.types._native import NativeLoader, ParameterDumper, register_native, subclass
 from plcpy.types._registry import TypeInfo, require_info
 
 if TYPE_CHECKING:
@@ -169,6 +169,27 @@ class RangeDumper(ParameterDumper):
 
 class RangeBinaryDumper(RangeDumper):
     format = Format.BINARY
+
+
+# psycopg's names for the built-in types. A loader reads whichever type it is registered on.
+Int4RangeLoader = Int8RangeLoader = RangeLoader
+NumericRangeLoader = DateRangeLoader = RangeLoader
+TimestampRangeLoader = TimestampTZRangeLoader = RangeLoader
+Int4RangeBinaryLoader = Int8RangeBinaryLoader = RangeBinaryLoader
+NumericRangeBinaryLoader = DateRangeBinaryLoader = RangeBinaryLoader
+TimestampRangeBinaryLoader = TimestampTZRangeBinaryLoader = RangeBinaryLoader
+
+
+def _dumpers(oid: int) -> tuple[Any, Any]:
+    return subclass(RangeDumper, oid=oid), subclass(RangeBinaryDumper, oid=oid)
+
+
+Int4RangeDumper, Int4RangeBinaryDumper = _dumpers(_oids.INT4RANGE)
+Int8RangeDumper, Int8RangeBinaryDumper = _dumpers(_oids.INT8RANGE)
+NumericRangeDumper, NumericRangeBinaryDumper = _dumpers(_oids.NUMRANGE)
+DateRangeDumper, DateRangeBinaryDumper = _dumpers(_oids.DATERANGE)
+TimestampRangeDumper, TimestampRangeBinaryDumper = _dumpers(_oids.TSRANGE)
+TimestamptzRangeDumper, TimestamptzRangeBinaryDumper = _dumpers(_oids.TSTZRANGE)
 
 
 def register_range(info: RangeInfo, context: AdaptContext | None = None) -> None:
