@@ -1,6 +1,7 @@
 """Processes that have no client, and mostly no portal, call functions too."""
 
 import pytest
+
 from statements import CANCELED, WORK, check_usable, define, eventually, failure, time_out, value
 
 WHO = "plpy.execute('SELECT backend_type FROM pg_stat_activity WHERE pid = pg_backend_pid()')"
@@ -16,7 +17,7 @@ def test_a_replication_worker_fires_a_trigger(make_cluster, make_db):
     cluster = make_cluster({"wal_level": "logical", "wal_retrieve_retry_interval": 50})
     origin_db = make_db(cluster)
     origin, replica = origin_db.connect(), make_db(cluster).connect()
-    table = "CREATE DOMAIN short AS text CHECK (length(VALUE) < 99); CREATE TABLE t (n int, s short)"
+    table = "CREATE DOMAIN brief AS text CHECK (VALUE <> ''); CREATE TABLE t (n int, s brief)"
     origin.execute(f"{table}; CREATE PUBLICATION p FOR TABLE t")
     origin.execute("SELECT pg_create_logical_replication_slot('s', 'pgoutput')")
     replica.execute(table)

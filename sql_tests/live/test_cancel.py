@@ -2,6 +2,7 @@
 
 import psycopg
 import pytest
+
 from statements import (
     CANCELED,
     STARTED,

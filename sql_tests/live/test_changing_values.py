@@ -2,6 +2,7 @@
 
 import psycopg
 import pytest
+
 from statements import check_usable, define, failure, value
 
 # When a Meddler is converted, it calls change() and has Python reuse the memory that was freed.
@@ -97,7 +98,9 @@ def test_a_triggers_row(conn, change):
         return "MODIFY"
     """
     define(conn, "pg_temp.f() RETURNS trigger", MEDDLER, body)
-    conn.execute("CREATE TRIGGER t BEFORE INSERT ON triple FOR EACH ROW EXECUTE FUNCTION pg_temp.f()")
+    conn.execute(
+        "CREATE TRIGGER t BEFORE INSERT ON triple FOR EACH ROW EXECUTE FUNCTION pg_temp.f()"
+    )
     try:
         assert value(conn, "INSERT INTO triple DEFAULT VALUES RETURNING a") == "1"
     except psycopg.Error as error:
@@ -108,4 +111,6 @@ def test_a_triggers_row(conn, change):
 def test_a_batch(conn):
     body = f"def change(): outer.clear()\nouter = {LIST}\nreturn outer"
     define(conn, "pg_temp.f() RETURNS text WINDOW", MEDDLER, body)
-    assert failure(conn, "SELECT pg_temp.f() OVER () FROM generate_series(1, 3)").sqlstate == "21000"
+    assert (
+        failure(conn, "SELECT pg_temp.f() OVER () FROM generate_series(1, 3)").sqlstate == "21000"
+    )

@@ -4,6 +4,7 @@ import os
 import signal
 
 import pytest
+
 from statements import (
     CANCELED,
     STARTED,

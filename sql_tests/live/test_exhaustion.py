@@ -3,6 +3,7 @@
 import re
 
 import pytest
+
 from statements import PYTHON_ERROR, block, check_usable, define, evaluate, failure, value
 
 TOO_DEEP, TOO_LARGE, NO_MEMORY = "54001", "54000", "53200"

@@ -1,6 +1,7 @@
 """A Python that cannot start is an error with a hint, and SQL goes on working."""
 
 import pytest
+
 from statements import block, check_usable, failure, value
 
 

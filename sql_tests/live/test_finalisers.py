@@ -1,6 +1,7 @@
 """`__del__` and a generator's `finally` run at awkward times, and may try to use the database."""
 
 import pytest
+
 from statements import (
     CANCELED,
     STARTED,
@@ -79,7 +80,8 @@ def test_a_generator_is_refused_after_an_error_that_python_catches(conn):
 
 
 @pytest.mark.parametrize(
-    "body", ["kept = Queries(); raise ValueError", "raise ValueError(Queries())", "return Queries()"]
+    "body",
+    ["kept = Queries(); raise ValueError", "raise ValueError(Queries())", "return Queries()"],
 )
 def test_a_finaliser_writes_nothing_as_its_call_fails(conn, body):
     define(conn, "fails() RETURNS int", ATTEMPT, body)
@@ -90,7 +92,9 @@ def test_a_finaliser_writes_nothing_as_its_call_fails(conn, body):
 
 
 def test_the_state_of_a_failed_aggregate(conn):
-    define(conn, "step(state internal, n int) RETURNS internal", ATTEMPT, "return state or Queries()")
+    define(
+        conn, "step(state internal, n int) RETURNS internal", ATTEMPT, "return state or Queries()"
+    )
     define(conn, "final(state internal) RETURNS int", "return 1")
     conn.execute("CREATE AGGREGATE keeps(int) (sfunc = step, stype = internal, finalfunc = final)")
     assert failure(conn, "SELECT keeps(1 / n) FROM unnest('{1,0}'::int[]) n").sqlstate == "22012"

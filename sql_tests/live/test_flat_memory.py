@@ -1,6 +1,7 @@
 """A loop that keeps nothing does not grow, even inside one call and one transaction."""
 
 import pytest
+
 from statements import evaluate, source
 
 ROUNDS = 1500

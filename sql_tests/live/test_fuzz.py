@@ -12,6 +12,7 @@ from pathlib import Path
 
 import psycopg
 import pytest
+
 from statements import check_usable, define
 
 CASES = int(os.environ.get("PLCPY_FUZZ_CASES", "1500"))
@@ -58,9 +59,9 @@ PROGRAMS = [
     "\tclass A:\n\t\ts = '''é\n  b'''\n\ttry: A.s += f'{x!r:>{x}}'\n\tfinally: pass",
     "match x:\n case [1, *y] | {'a': y}: return \\\n  y\n case _: return lambda: (y := x)",
 ]
-PIECES = """( ) [ ] { } ' " ''' \\ : , = * # ; é 😀 \ufeff f' 0x 1e 1_ x args lambda yield await async
-    return global nonlocal class def if else import __future__ __debug__ not""".split(" ")
-PIECES += ["\n", "\r", "\r\n", "\t", "\f", "\v", "\x1a", " ", "\n    ", "\u2028", "# coding: utf-16\n"]
+PIECES = """( ) [ ] { } ' " ''' \\ : , = * # ; é 😀 \ufeff f' 0x 1e 1_ x args lambda yield await
+    async return global nonlocal class def if else import __future__ __debug__ not""".split(" ")
+PIECES += [*"\n\r\t\f\v\x1a \u2028", "\r\n", "\n    ", "# coding: utf-16\n"]
 PIECES += [f"\n# plcpy: {text}\n" for text in ("body", "native,", "batch=0", "batch=1" + "0" * 30)]
 TOWERS = ["(", "-", "1+", "x.", "not ", "lambda:", "[x]", "1 if 1 else ", "f'{"]
 

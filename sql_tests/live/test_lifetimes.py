@@ -1,6 +1,7 @@
 """Code and objects that outlast the definition, statement or transaction that they came from."""
 
 import pytest
+
 from statements import block, check_usable, define, evaluate, failure, value
 
 NUMBERS = "numbers() RETURNS SETOF int"
@@ -93,15 +94,20 @@ def test_objects_past_their_transaction(conn, ending):
 
 def test_a_plan_past_its_table_and_type(conn):
     conn.execute("CREATE TYPE mood AS ENUM ('ok'); CREATE TABLE t (m mood)")
-    conn.execute(block("""
+    conn.execute(
+        block("""
         GD["plan"] = plpy.prepare("INSERT INTO t VALUES ($1) RETURNING t", ["mood"])
         GD["result"] = GD["plan"].execute(["ok"])
-    """))
+    """)
+    )
     conn.execute("DROP TABLE t; DROP TYPE mood")
-    assert "plpy.SPIError" in evaluate(conn, """
+    assert "plpy.SPIError" in evaluate(
+        conn,
+        """
         try: GD["plan"].execute(["ok"])
         except plpy.SPIError as error: return type(error).__mro__
-    """)
+    """,
+    )
     assert evaluate(conn, "return GD['result'][0]") == "{'t': {'m': 'ok'}}"
 
 

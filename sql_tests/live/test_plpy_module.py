@@ -38,6 +38,10 @@ def test_fatal_ends_the_connection_and_its_transaction(db, conn, body, message, 
     with pytest.raises(psycopg.Error) as failure:
         conn.execute(f"DO LANGUAGE plcpy {body}")
     report = failure.value.diag
-    assert (report.severity, report.message_primary, report.sqlstate) == ("FATAL", message, sqlstate)
+    assert (report.severity, report.message_primary, report.sqlstate) == (
+        "FATAL",
+        message,
+        sqlstate,
+    )
     assert conn.closed
     assert db.psql("SELECT to_regclass('lost') IS NULL") == "t"

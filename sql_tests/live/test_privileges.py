@@ -2,6 +2,7 @@
 
 import psycopg
 import pytest
+
 from statements import block, define, failure, notices, value
 
 DENIED = "42501"

@@ -1,6 +1,7 @@
 """Python code can use signals, and the server keeps its own."""
 
 import pytest
+
 from statements import (
     CANCELED,
     STARTED,

@@ -1,6 +1,7 @@
 """Python may clean up after a cancel, but nothing that it does can save the statement."""
 
 import pytest
+
 from statements import (
     CANCELED,
     STARTED,

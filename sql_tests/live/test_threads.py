@@ -1,6 +1,7 @@
 """Threads may do anything but use the database."""
 
 import pytest
+
 from statements import (
     CANCELED,
     STARTED,
@@ -64,7 +65,9 @@ def conn(module_db):
 
 def test_the_database_is_refused(conn):
     for use in USES:
-        error = evaluate(conn, PREPARE, OBJECTS, f"return repr(in_thread(lambda: {use}).exception())")
+        error = evaluate(
+            conn, PREPARE, OBJECTS, f"return repr(in_thread(lambda: {use}).exception())"
+        )
         assert error.startswith("RuntimeError(") and "thread" in error, (use, error)
     check_usable(conn)
 

@@ -10,6 +10,7 @@ from types import CodeType
 from typing import Any, Protocol, TypeAlias
 
 from _typeshed import ReadableBuffer
+
 from plcpy.adapt import AdaptersMap
 
 # name, type OID, type modifier, type length

@@ -131,7 +131,9 @@ def _frames(error: BaseException) -> "Iterator[str]":
     entry = error.__traceback__
     while entry:
         if not entry.tb_frame.f_code.co_filename.startswith(_MACHINERY):
-            place, text = _locate(entry.tb_frame, entry.tb_lineno or 0, entry is error.__traceback__)
+            place, text = _locate(
+                entry.tb_frame, entry.tb_lineno or 0, entry is error.__traceback__
+            )
             yield f"  {place}"
             if text:
                 yield f"    {text}"

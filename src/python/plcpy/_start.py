@@ -129,7 +129,7 @@ def install() -> None:
     sys.meta_path.insert(0, Importer())
     sys.executable = _plcpy.executable
     sys.stdout, sys.stderr = (
-        _io.TextIOWrapper(Output(), "utf-8", "backslashreplace", write_through=True)  # type: ignore[type-var]
+        _io.TextIOWrapper(Output(), "utf-8", "backslashreplace", write_through=True)
         for _ in range(2)
     )
     _signal.signal = signal

@@ -6,7 +6,6 @@ from enum import Enum
 from functools import cache
 
 import _plcpy
-from plcpy import _oids
 from plcpy.types._registry import TypeInfo
 
 TYPE_CHECKING = False
