@@ -174,6 +174,7 @@ $$);
 SELECT prompt($$c = connect(); add(c, "left open")$$);
 SELECT prompt($$add(connect(), "dropped"); import gc; gc.collect()$$);
 SELECT prompt($$c = connect(); c.execute("CREATE TABLE made ()")$$);
+SELECT prompt($$c = connect(); add(c, "locked"); c.commit(); c.execute("TABLE step FOR UPDATE")$$);
 SELECT prompt($$c = connect(); add(c, "below a savepoint"); c.execute("SAVEPOINT s"); seen(c)$$);
 SELECT prompt($$c = connect(); c.execute("SAVEPOINT s"); add(c, "a"); c.execute("ROLLBACK TO s")
 seen(c)$$) LIKE '%seen(c) -> []' AS quiet_with_nothing_to_lose;

@@ -281,6 +281,17 @@ def test_stable_function_and_parallel_worker(conn):
         assert value(conn, query) == 6
 
 
+def test_catalog_types_need_no_declaration(conn):
+    body = """
+        with engine.connect() as c:
+            c.execute(sa.text("CREATE TYPE mood AS ENUM ('glad'); CREATE DOMAIN age AS int"))
+            row = c.execute(sa.text("SELECT '{glad}'::mood[], '{1}'::age[], '(2)'::step")).one()
+            c.rollback()
+        return repr(row)
+    """
+    assert call(conn, body) == "(['glad'], [1], {'n': 2})"
+
+
 def test_the_functions_adapters_apply(conn):
     body = """
         from plcpy.types.numeric import FloatLoader

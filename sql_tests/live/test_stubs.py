@@ -2,7 +2,9 @@
 
 import ast
 import os
+import re
 import subprocess
+from pathlib import Path
 
 import pytest
 
@@ -54,6 +56,19 @@ def test_mypy_finds_the_mistakes_and_no_others(stubs, venv, tmp_path):
     found = {line.split(": ")[0] for line in done.stdout.splitlines() if ": error: " in line}
     lines = enumerate(USER_MODULE.splitlines(), 1)
     assert found == {f"mine.py:{n}" for n, line in lines if line.endswith("# wrong")}, done.stdout
+
+
+def test_the_manuals_commands(db, conn, server, venv, tmp_path):
+    page = (Path(__file__).parents[2] / "docs/editors.md").read_text()
+    [module] = re.findall(r"```python\n(.*?)```", page, re.DOTALL)
+    (tmp_path / "colours.py").write_text(module)
+    stored = "CREATE FUNCTION plcpy_modules.pricing() RETURNS plcpy.module LANGUAGE plcpy AS"
+    conn.execute(f"{stored} $${module}$$")
+    script = "".join(re.findall(r"```sh\n(.*?)```", page, re.DOTALL))
+    path = f"{server.bindir}:{venv}/bin:{os.defpath}"
+    environment = db.cluster.client_environment() | {"PATH": path, "PGDATABASE": db.name}
+    subprocess.run(["sh", "-ec", script], cwd=tmp_path, env=environment, check=True)
+    assert (tmp_path / "pricing.py").read_text() == f"{module}\n"
 
 
 def declared(body):
