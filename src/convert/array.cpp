@@ -29,9 +29,11 @@ size_t Shape::count() const {
     if (ndim == 0 || std::ranges::count(lengths, 0) > 0)
         return 0;
     size_t count = 1;
-    for (const int length : lengths)
-        if ((count *= length) > MaxArraySize)
+    for (const int length : lengths) {
+        count *= length;
+        if (count > MaxArraySize)
             too_large(MaxArraySize);
+    }
     return count;
 }
 

@@ -133,7 +133,9 @@ py::Ref load_timestamptz(Datum value) {
     const TimestampTz instant = DatumGetTimestampTz(value);
     const py::Ref zone = session_zone();
     py::Ref result = zone == Py_None ? py::Ref() : in_named_zone(instant, zone);
-    if (!result && !(result = at_server_offset(instant)))
+    if (!result)
+        result = at_server_offset(instant);
+    if (!result)
         out_of_range(TIMESTAMPTZOID, timestamptz_out, value, "TimestamptzLoader");
     return result;
 }

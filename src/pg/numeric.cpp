@@ -68,7 +68,7 @@ std::string format_numeric(std::string_view content) {
                                              : "NaN";
     const Parts parts(content);
     const int top = std::max(parts.weight, 0);
-    char small[64];
+    char small[64] = {};
     std::string large;
     const size_t room = (top + 2) * group + parts.scale + 2;
     if (room > sizeof small)

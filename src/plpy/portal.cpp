@@ -11,12 +11,12 @@ namespace {
 
 std::unordered_set<const OpenPortal *> &held = *new std::unordered_set<const OpenPortal *>;
 
-// An error leaves the failed state, which the frame will find.
 void drop_quietly(Portal portal) noexcept {
     try {
         if (portal && portal->status != PORTAL_ACTIVE && !portal->portalPinned)
             pg::guard([&] { SPI_cursor_close(portal); });
     } catch (const pg::Error &) {
+        // Ignored: the server is now in the failed state, which the frame will find.
     }
 }
 

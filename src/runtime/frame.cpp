@@ -149,6 +149,7 @@ void Frame::undo_statement(size_t depth) {
     subtransactions_.discard(depth);
     if (!pg::failed())
         throw;
+    // NOLINTNEXTLINE(performance-unnecessary-copy-initialization): recover() drops the original
     const pg::Error failure = pg::failure();
     if (pg::subtransactions_allowed() && !poisoned_ && !failure.is_cancel()) {
         pg::recover();

@@ -19,7 +19,7 @@ void bury(void (*release)(void *), void *remains) noexcept {
         graves.push_back({release, remains});
         occupied = true;
     } catch (const std::bad_alloc &) {
-        // Leaking it is all that is safe.
+        // Ignored: leaking it is all that is safe.
     }
 }
 

@@ -97,7 +97,7 @@ void Subtransactions::discard(size_t depth) {
             if (!failure && !pg::failed() && levels_.back().kind == Kind::block)
                 warn_of_open_block();
         } catch (const pg::Error &) {
-            // A cancel, which is now the failure.
+            // Ignored: it is a cancel, which is now the failure.
         }
         if (pg::failed() && !failure)
             failure = pg::failure();
