@@ -11,6 +11,7 @@ CASES = {
     "text that grows as UTF-8": ("text", "'é' * 2**29"),
     "array": ("bytea[]", "[bytes(2**24)] * 65"),
     "row": ("halves", "[bytes(2**29)] * 2"),
+    "array of rows": ("halves[]", "[(bytes(2**24), None)] * 65"),
     "too many elements": ("int[]", "range(2**31)"),
     "too many elements, nested": ("int[]", "[[[[0] * 2**10] * 2**10] * 2**10] * 2**10"),
 }

@@ -81,8 +81,7 @@ HeapTuple modified_row(const NewRow &row, PyObject *trigger_data) {
         result.values[index] = dumped.value;
         result.nulls[index] = dumped.isnull;
     }
-    HeapTuple tuple = pg::guard(
-        [&] { return heap_form_tuple(row.descriptor, result.values.data(), result.nulls.data()); });
+    HeapTuple tuple = result.form(row.descriptor);
     tuple->t_data->t_ctid = row.tuple->t_data->t_ctid;
     tuple->t_self = row.tuple->t_self;
     tuple->t_tableOid = row.tuple->t_tableOid;

@@ -97,10 +97,10 @@ public:
         if (unlikely(current_.converter != dumper))
             throw_error(errcode(ERRCODE_OBJECT_IN_USE),
                         errmsg("a row type was changed while a value was converted to it"));
-        return datum(pg::guard([&] {
-            return HeapTupleGetDatum(
-                heap_form_tuple(descriptor, row.values.data(), row.nulls.data()));
-        }));
+        HeapTuple tuple = row.form(descriptor);
+        if (likely(!HeapTupleHasExternal(tuple)))
+            return pointer(tuple->t_data);
+        return datum(pg::guard([&] { return HeapTupleGetDatum(tuple); }));
     }
 
 private:

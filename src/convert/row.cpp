@@ -67,6 +67,20 @@ bool RowShape::matches(TupleDesc descriptor) const {
     return known == attributes.end() && width == descriptor->natts;
 }
 
+// Some releases report a tuple that is too large as an internal error of the allocator.
+HeapTuple RowValues::form(TupleDesc descriptor) {
+    try {
+        return pg::guard_harmless(
+            [&] { return heap_form_tuple(descriptor, values.data(), nulls.data()); });
+    } catch (const pg::Error &error) {
+        if (error->sqlerrcode != ERRCODE_INTERNAL_ERROR)
+            throw;
+        throw_error(errcode(ERRCODE_PROGRAM_LIMIT_EXCEEDED),
+                    errmsg("row is too large for PostgreSQL"),
+                    errdetail_internal("%s", error->message));
+    }
+}
+
 RowLoader::RowLoader(const Mapping &mapping, RowShape row_shape)
     : shape(std::move(row_shape)), blank_(py::dict()) {
     fields.reserve(shape.attributes.size());

@@ -29,6 +29,8 @@ struct RowValues {
         pg::guard([&] { heap_deform_tuple(tuple, descriptor, values.data(), nulls.data()); });
     }
 
+    HeapTuple form(TupleDesc descriptor);
+
     pg::SmallArray<Datum> values;
     pg::SmallArray<bool> nulls;
 };
