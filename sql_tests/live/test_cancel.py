@@ -83,6 +83,7 @@ def waiting(wait):
 @each_wait
 def test_statement_timeout(module_db, wait):
     with module_db.connect() as conn:
+        conn.execute(block(PREPARE, "import asyncio"))
         time_out(conn, waiting(wait))
         check_usable(conn)
 
@@ -143,6 +144,34 @@ def test_wherever_python_runs(module_db, place):
         define(conn, f"f() RETURNS {result}", body)
         assert cancel(module_db, conn, statement).sqlstate == CANCELED
         check_usable(conn)
+
+
+def test_an_import_that_makes_progress_is_finished_first(db, server_dir):
+    """Cut short, this package would never import again: its submodules would not be bound anew."""
+    package = server_dir / "package"
+    package.mkdir()
+    names = [f"part{n}" for n in range(20)]
+    for name in names:
+        (package / f"{name}.py").write_text("import time; time.sleep(0.005); value = 1")
+    (package / "part1.py").write_text("import os; os.kill(os.getpid(), 2); value = 1")
+    imports = [f"from .{name} import value" for name in names]
+    (package / "__init__.py").write_text(source(*imports, "total = part0.value + part19.value"))
+    db.set("plcpy.python_path", server_dir)
+    conn = db.connect()
+    assert failure(conn, block("import package")).sqlstate == CANCELED
+    assert evaluate(conn, "import package; return package.total") == "2"
+
+
+@pytest.mark.parametrize(
+    "stuck",
+    [f"time.sleep({WORK})", "while True: sys.modules[str(len(sys.modules))] = time.sleep(0.001)"],
+)
+def test_an_import_that_does_not_end(db, server_dir, stuck):
+    (server_dir / "stuck.py").write_text(source("import plpy, sys, time", STARTED, stuck))
+    db.set("plcpy.python_path", server_dir)
+    conn = db.connect()
+    assert cancel(db, conn, block("import stuck")).sqlstate == CANCELED
+    check_usable(conn)
 
 
 def test_on_init(db):

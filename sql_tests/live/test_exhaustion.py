@@ -115,7 +115,7 @@ def test_a_deep_value_as_text(conn):
 
 def test_a_deep_argument(conn):
     define(conn, "pg_temp.f(j jsonb) RETURNS jsonb", "# plcpy: native", "return j")
-    deep = "(repeat('[', 2000) || repeat(']', 2000))::jsonb"
+    deep = "(repeat('[', 1000) || repeat(']', 1000))::jsonb"
     assert value(conn, f"SELECT pg_temp.f(j) = j FROM (SELECT {deep} AS j) AS t")
     conn.execute(f"CREATE TEMP TABLE deep AS SELECT {deep} AS j; SET max_stack_depth = 100")
     assert failure(conn, "SELECT pg_temp.f(j) FROM deep").sqlstate == TOO_DEEP

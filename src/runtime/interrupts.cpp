@@ -37,6 +37,34 @@ void enforce() {
     PyEval_SetTrace(raise_at_each_step, nullptr);
 }
 
+bool is_importing_from_disk(PyObject *python_frame) {
+    for (py::Ref frame = py::Ref::borrow(python_frame); frame != Py_None;
+         frame = py::attribute(frame, "f_back")) {
+        const py::Ref file = py::attribute(py::attribute(frame, "f_code"), "co_filename");
+        if (PyUnicode_CompareWithASCIIString(file, "<frozen importlib._bootstrap_external>") == 0)
+            return true;
+    }
+    return false;
+}
+
+// A package whose import is cut short often cannot be imported again by that process. So a cancel
+// waits for one, for as long as it goes on loading modules.
+bool waits_for_import(Frame &frame, PyObject *python_frame) {
+    constexpr int most_idle_ticks = 12, most_ticks = 600;
+    static struct {
+        uint64 frame;
+        Py_ssize_t modules;
+        int ticks, idle_ticks;
+    } wait;
+    if (!QueryCancelPending || ProcDiePending || !is_importing_from_disk(python_frame))
+        return false;
+    if (wait.frame != frame.serial())
+        wait = {frame.serial(), 0, 0, 0};
+    const Py_ssize_t modules = PyDict_GET_SIZE(PyImport_GetModuleDict());
+    wait.idle_ticks = std::exchange(wait.modules, modules) == modules ? wait.idle_ticks + 1 : 0;
+    return wait.idle_ticks < most_idle_ticks && ++wait.ticks < most_ticks;
+}
+
 py::Ref ring_alarm(PyObject *python_frame) {
     const py::Ref number = py::integer(SIGALRM);
     const py::Ref handler = py::call_method(py::import("_signal"), "getsignal", number);
@@ -46,11 +74,13 @@ py::Ref ring_alarm(PyObject *python_frame) {
 py::Ref on_tick(Arguments arguments) {
     expect_count("on_tick", arguments, 2, 2);
     // Under another language's function, it is not ours to stop.
-    if (!Frame::innermost())
+    Frame *frame = Frame::innermost();
+    if (!frame)
         return py::none();
     if (!pg::failed()) {
         end_grace();
-        pg::check_interrupts();
+        if (!waits_for_import(*frame, arguments[1]))
+            pg::check_interrupts();
         return signals::take_alarm() ? ring_alarm(arguments[1]) : py::none();
     }
     if (ProcDiePending)
