@@ -120,6 +120,8 @@ def test_no_finaliser_runs_as_the_backend_exits(db, conn, server_dir, how):
 @pytest.mark.parametrize("ending", ["CLOSE c; COMMIT", "COMMIT"])
 @pytest.mark.parametrize("command", ["CLOSE c", "CLOSE ALL", "FETCH c"])
 def test_a_generator_uses_the_cursor_that_is_closing_it(conn, command, ending):
+    if ending == "COMMIT" and value(conn, "SHOW debug_assertions") == "on":
+        pytest.skip("in any language, an error caught during COMMIT trips a server's assertion")
     attempt = f"""
         def attempt():
             try: plpy.execute("{command}")

@@ -69,7 +69,8 @@ WORKING = [
     ("UPDATE t SET (m, ns[1], p.n) = ($1, $2, $2), cs = $3 RETURNING *", "glad", "9", "{ab}"),
     ("UPDATE t SET doc[$1] = $2 RETURNING doc", "b", "[1]"),
     ("CALL twice($1, $2)", "21", None),
-    ("DECLARE c CURSOR FOR SELECT $1 + 1; FETCH c", "1"),
+    # A FETCH straight after the DECLARE trips an assertion of the server's, from any language.
+    ("DECLARE c CURSOR FOR SELECT $1 + 1; SELECT; FETCH c", "1"),
     (f"{IN_A_WORKER}; SELECT concat($1, id), $1 + id b FROM t", "1"),
 ]
 FAILING = [
