@@ -59,6 +59,21 @@ mentions_cause(plan.cursor, True, failing("__str__"))
 plan.execute([True, "fine"])[0]
 $$);
 
+-- A sequence has as many items as its length says, even if it would give more.
+DO LANGUAGE plcpy $$
+class Endless:
+    def __init__(self, item): self.item = item
+    def __len__(self): return 2
+    def __getitem__(self, index): return self.item
+GD["Endless"] = Endless
+$$;
+SELECT returned(type, 'Endless(7)') FROM unnest('{int[],int2vector,pair}'::text[]) AS type;
+SELECT prompt($$
+plan = plpy.prepare("SELECT $1 + $2 AS n", Endless("int"))
+plan.execute(Endless(7))[0]
+plpy.executemany(plan, [Endless(7)])
+$$);
+
 -- Text cannot hold NUL, and is never cut short at one.
 SELECT type, substring(returned(type, expression) FROM '.* -> .....') FROM (VALUES
     ('text', '"a\0b"'), ('varchar', '"\0"'), ('text', '"é\0"'), ('int', '"1\0"'),

@@ -164,7 +164,7 @@ public:
             not_a_sequence();
         if (target().native && PyUnicode_Check(value))
             return InputDumper::dump(value);
-        const py::Ref items = py::own(PySequence_Tuple(value));
+        const py::Ref items = py::to_tuple(value);
         std::string text;
         for (PyObject *item : py::items(items))
             text.append(ServerText(text_form(item)).view()).push_back(' ');

@@ -109,7 +109,7 @@ public:
     NullableDatum dump(PyObject *value) override {
         if (!PyList_Check(value) && !PyTuple_Check(value) && !multirange_class.has_instance(value))
             return InputDumper::dump(value);
-        const py::Ref items = py::own(PySequence_Tuple(value));
+        const py::Ref items = py::to_tuple(value);
         auto **ranges = pg::allocate<RangeType *>(py::items(items).size());
         int32 count = 0;
         for (PyObject *item : py::items(items)) {

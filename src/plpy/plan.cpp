@@ -12,8 +12,7 @@ py::Ref prepare(Arguments arguments) {
     if (arguments.size() == 2 && !PySequence_Check(arguments[1]))
         py::raise(PyExc_TypeError, "second argument of plpy.prepare must be a sequence");
     Frame &frame = Frame::with_database();
-    const py::Ref type_names =
-        arguments.size() == 2 ? py::own(PySequence_Tuple(arguments[1])) : py::tuple();
+    const py::Ref type_names = arguments.size() == 2 ? py::to_tuple(arguments[1]) : py::tuple();
     auto prepared =
         frame.statement([&] { return prepare_with_types(ServerText(sql).c_str(), type_names); });
     return Class::make({std::move(prepared), conversions_of(frame).adapters().child()});

@@ -88,7 +88,7 @@ uint64 Query::run_many(PyObject *rows) {
         if (!PySequence_Check(row) || PyUnicode_Check(row.get()) || PyBytes_Check(row.get()))
             py::raise(PyExc_TypeError, "each row of parameters must be a sequence, not %s",
                       Py_TYPE(row.get())->tp_name);
-        const py::Ref values = py::own(PySequence_Tuple(row));
+        const py::Ref values = py::to_tuple(row);
         if (!sql_)
             check_count(*prepared_, row, py::items(values).size());
         const Outcome outcome = run(py::items(values), nullptr);

@@ -36,6 +36,18 @@ std::string_view as_bytes(PyObject *content) {
     return {data, static_cast<size_t>(size)};
 }
 
+Ref to_tuple(PyObject *sequence) {
+    if (PyList_CheckExact(sequence) || PyTuple_CheckExact(sequence))
+        return own(PySequence_Tuple(sequence));
+    const Ref items = list();
+    const Py_ssize_t length = check(PySequence_Size(sequence));
+    for (Py_ssize_t i = 0; i < length; i++) {
+        check(PyList_Append(items, own(PySequence_GetItem(sequence, i))));
+        check(PyErr_CheckSignals());
+    }
+    return own(PyList_AsTuple(items));
+}
+
 Ref find_item(PyObject *dict, PyObject *key) {
     PyObject *value = PyDict_GetItemWithError(dict, key);
     if (!value && PyErr_Occurred())

@@ -100,6 +100,9 @@ inline std::span<PyObject *const> items(PyObject *tuple) {
     return {PySequence_Fast_ITEMS(tuple), static_cast<size_t>(PyTuple_GET_SIZE(tuple))};
 }
 
+// As many items as len() says. Iterating could go on for ever, and is not what PL/Python does.
+Ref to_tuple(PyObject *sequence);
+
 inline Ref attribute(PyObject *object, const char *name) {
     return own(PyObject_GetAttr(object, intern(name)));
 }
