@@ -25,7 +25,7 @@ SETTINGS = {
     "max_parallel_workers_per_gather": 0,
     "autovacuum": "off",
 }
-FEWEST_ROUNDS, MOST_ROUNDS, SECONDS_FOR_ROUNDS = 3, 25, 4
+FEWEST_ROUNDS, MOST_ROUNDS, SECONDS_FOR_ROUNDS = 3, 40, 8
 
 Connection = psycopg.Connection[tuple[Any, ...]]
 

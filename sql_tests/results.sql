@@ -54,4 +54,15 @@ DROP FUNCTION as_set;
 DROP TABLE t;
 SELECT prompt('kept.colnames(), kept[:]');
 
+-- The rows of a large result are independent, ordinary dicts, whatever their columns are named.
+SELECT prompt($$
+rows = plpy.execute('SELECT n, -n AS "a b", NULL AS "é" FROM generate_series(1, 3000) n')
+rows[2000]["new"] = rows[2000].pop("n")
+rows[2001].clear()
+rows[2002].update(dict.fromkeys(range(3)))
+rows[2000:2004]
+{type(row) for row in rows}
+plpy.execute("SELECT n AS __class__, n AS __dict__ FROM generate_series(1, 3000) n")[-1]
+$$);
+
 \i :tests/sql/include/finish.psql

@@ -51,21 +51,30 @@ py::Ref make_ndarray(Oid type, std::span<const int> dims, const void *data) {
 NumberColumn::NumberColumn(Oid machine_type)
     : type_(machine_type), width_(dtype_of(machine_type).width) {}
 
+void NumberColumn::resize(Block &block, size_t size) {
+    char *old = block.release();
+    char *moved = static_cast<char *>(realloc(old, size));
+    block.reset(moved ? moved : old);
+    if (!moved)
+        throw std::bad_alloc();
+}
+
 void NumberColumn::grow() {
     if (size_ > INT_MAX / 2)
         throw_error(errcode(ERRCODE_PROGRAM_LIMIT_EXCEEDED),
                     errmsg("too many rows for an ndarray"));
     const size_t capacity = std::max<size_t>(2 * size_, 256);
-    data_.resize(capacity * width_);
-    mask_.resize(capacity);
+    resize(data_, capacity * width_);
+    resize(mask_, capacity);
+    capacity_ = capacity;
 }
 
 py::Ref NumberColumn::finish(std::span<const int> dims) const {
     static py::Import masked_array("numpy.ma", "MaskedArray");
-    py::Ref values = make_ndarray(type_, dims, data_.data());
+    py::Ref values = make_ndarray(type_, dims, data_.get());
     if (!has_nulls_)
         return values;
-    return py::call(masked_array, values, make_ndarray(BOOLOID, dims, mask_.data()));
+    return py::call(masked_array, values, make_ndarray(BOOLOID, dims, mask_.get()));
 }
 
 Column::Column(Loader &loader, bool numpy) : loader_(&loader), numpy_(numpy) {

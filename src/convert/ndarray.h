@@ -17,25 +17,35 @@ public:
     explicit NumberColumn(Oid machine_type);
 
     void append(NullableDatum number) {
-        if (unlikely(size_ == mask_.size()))
+        if (unlikely(is_full()))
             grow();
-        store_att_byval(&data_[size_ * width_], number.isnull ? 0 : number.value, width_);
-        mask_[size_++] = number.isnull;
+        store_att_byval(data_.get() + size_ * width_, number.isnull ? 0 : number.value, width_);
+        mask_.get()[size_++] = number.isnull;
         has_nulls_ |= number.isnull;
     }
+
+    // Until it is, append() cannot throw.
+    bool is_full() const { return size_ == capacity_; }
 
     py::Ref finish(std::span<const int> dims) const;
     size_t size() const { return size_; }
 
 private:
+    // Not a vector: realloc() grows a large block without copying or clearing it.
+    struct Free {
+        void operator()(char *block) const { free(block); }
+    };
+    using Block = std::unique_ptr<char, Free>;
+
+    static void resize(Block &block, size_t size);
     void grow();
 
     Oid type_;
     int width_;
     size_t size_ = 0;
+    size_t capacity_ = 0;
     bool has_nulls_ = false;
-    std::vector<char> data_;
-    std::vector<unsigned char> mask_;
+    Block data_, mask_;
 };
 
 // Collects the values of one type, as a list or under `numpy` as an ndarray.
@@ -49,6 +59,9 @@ public:
         else
             py::check(PyList_Append(objects_, (*loader_)(value, isnull)));
     }
+
+    // Whether the next append() will run no Python and throw nothing.
+    bool has_room() const { return numbers_ && !numbers_->is_full(); }
 
     py::Ref finish() const;
 

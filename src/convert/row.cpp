@@ -5,6 +5,9 @@
 namespace plcpy {
 namespace {
 
+// Enough to repay making a class.
+constexpr uint64 many_rows = 1000;
+
 py::Ref interned(const std::string &name) {
     PyObject *text = to_str(name).release();
     PyUnicode_InternInPlace(&text);
@@ -92,7 +95,11 @@ RowLoader::RowLoader(const Mapping &mapping, RowShape row_shape)
 }
 
 py::Ref RowLoader::dict(const Datum *values, const bool *nulls) const {
-    py::Ref row = py::own(PyDict_Copy(blank_));
+    static py::Import with_shared_keys("plcpy._rows", "with_shared_keys");
+    const py::Ref blank = blank_; // a nested call can replace it
+    if (unlikely(++dicts_made_ == many_rows))
+        blank_ = py::call(with_shared_keys, blank);
+    py::Ref row = py::own(PyDict_Copy(blank));
     for (const auto &[index, name, load] : fields)
         py::check(PyDict_SetItem(row, name, (*load)(values[index], nulls[index])));
     return row;

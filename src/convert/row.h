@@ -52,7 +52,8 @@ public:
     std::vector<Field<Loader>> fields;
 
 private:
-    py::Ref blank_; // a dict with every key, which is quicker to copy than to build
+    mutable py::Ref blank_; // a dict with every key, which is quicker to copy than to build
+    mutable uint64 dicts_made_ = 0;
 };
 
 // A list in an array is a dimension, which surprises those who meant it as a row.

@@ -35,6 +35,8 @@ void ColumnDict::add(const Datum *values, const bool *nulls, TupleDesc) {
     }
 }
 
+bool ColumnDict::has_room() const { return std::ranges::all_of(columns_, &Column::has_room); }
+
 py::Ref ColumnDict::finish() const {
     py::Ref dict = py::dict();
     for (size_t i = 0; i < columns_.size(); i++)
@@ -72,10 +74,15 @@ void Receiver::startup(DestReceiver *base, int, TupleDesc descriptor) {
 
 bool Receiver::receive(TupleTableSlot *slot, DestReceiver *base) {
     slot_getallattrs(slot);
-    return enter(base, [&](Receiver &, RowSink &sink) {
+    const auto add = [slot](Receiver &, RowSink &sink) {
         sink.add(slot->tts_values, slot->tts_isnull, slot->tts_tupleDescriptor);
         sink.count++;
-    });
+    };
+    Receiver &self = *reinterpret_cast<Receiver *>(base);
+    if (!self.sink_->has_room())
+        return enter(base, add);
+    add(self, *self.sink_);
+    return true;
 }
 
 void Receiver::replay(SPITupleTable *table) {

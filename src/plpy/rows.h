@@ -28,6 +28,9 @@ public:
     virtual void start() {}
     virtual void add(const Datum *values, const bool *nulls, TupleDesc descriptor) = 0;
 
+    // Whether the next add() will run no Python and throw nothing, and so needs no frame.
+    virtual bool has_room() const { return false; }
+
     std::shared_ptr<const RowLoader> loader; // null until a result set has started
     uint64 count = 0;
 };
@@ -52,6 +55,7 @@ public:
     explicit ColumnDict(bool numpy) : numpy_(numpy) {}
     void start() override;
     void add(const Datum *values, const bool *nulls, TupleDesc) override;
+    bool has_room() const override;
     py::Ref finish() const;
 
 private:
