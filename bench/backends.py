@@ -11,13 +11,13 @@ from lib.memory import heap_kb, private_kb
 from lib.process import CommandError
 from lib.server import Server
 
-from .runner import connect, start_cluster
+from .runner import connect, start_cluster, typical
 from .workload import Result, function
 
 PLAIN = "return a + b"
 NUMPY = "import numpy\nreturn int(numpy.add(a, b))"
 PRELOADED = {"shared_preload_libraries": "plcpy", "plcpy.preload": "numpy"}
-CONNECTIONS = 15
+CONNECTIONS = 40
 
 Place = tuple[Cluster, str]
 
@@ -45,11 +45,11 @@ def first_call(cluster: Cluster, language: str) -> tuple[float, int]:
 
 
 def first_calls(*places: Place) -> tuple[list[float], list[float]]:
-    """For each place, the fastest first call and the usual private memory in MB."""
+    """For each place, the typical first call and the usual private memory in MB."""
     rounds = [[first_call(*place) for place in places] for _ in range(CONNECTIONS)]
-    samples = list(zip(*rounds, strict=True))
-    fastest = [min(seconds for seconds, _ in sample) for sample in samples]
-    return fastest, [statistics.median(kb for _, kb in sample) / 1024 for sample in samples]
+    samples = zip(*rounds, strict=True)
+    times = typical([[seconds for seconds, _ in each] for each in rounds])
+    return times, [statistics.median(kb for _, kb in sample) / 1024 for sample in samples]
 
 
 def plain_start(server: Server) -> tuple[Result, dict[str, float]]:

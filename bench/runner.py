@@ -1,5 +1,6 @@
 """Timing a workload: a database for each language, a backend for each side, turn by turn."""
 
+import statistics
 import time
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
@@ -44,6 +45,16 @@ def connect(cluster: Cluster, language: str) -> Connection:
     return psycopg.connect(cluster.conninfo(language), autocommit=True, prepare_threshold=None)
 
 
+def typical(rounds: list[list[float]]) -> list[float]:
+    """A time for each side, of which the baseline is the second.
+
+    A shared machine's speed changes from second to second, so sides are compared within a round.
+    """
+    baseline = statistics.median(times[1] for times in rounds)
+    ratios = ([each / times[1] for each in times] for times in rounds)
+    return [baseline * statistics.median(side) for side in zip(*ratios, strict=True)]
+
+
 class Runner:
     def __init__(self, cluster: Cluster, scale: float, cpu_time: bool) -> None:
         self.cluster = cluster
@@ -70,8 +81,8 @@ class Runner:
     def clock(self, connection: Connection) -> float:
         if not self.cpu_time:
             return time.perf_counter()
-        statistics = Path(f"/proc/{connection.info.backend_pid}/schedstat").read_text()
-        return int(statistics.split()[0]) / 1e9
+        counters = Path(f"/proc/{connection.info.backend_pid}/schedstat").read_text()
+        return int(counters.split()[0]) / 1e9
 
     def time(self, connection: Connection, side: Side) -> float:
         if side.query.reset:
@@ -81,7 +92,7 @@ class Runner:
         return self.clock(connection) - start
 
     def measure(self, workload: Workload) -> tuple[Result, int]:
-        """Each side's fastest round, and the most private memory that plcpy's backend used."""
+        """Each side's typical time, and the most private memory that plcpy's backend used."""
         with ExitStack() as stack:
             sides = [(stack.enter_context(self.backend(workload, s)), s) for s in workload.sides]
             rounds: list[list[float]] = []
@@ -92,8 +103,7 @@ class Runner:
             answers = [backend.execute(side.query.answer).fetchall() for backend, side in sides]
         if any(answer != answers[0] or None in answer[0] for answer in answers):
             raise CommandError(f"the answers differ, or are NULL: {answers}")
-        fastest = map(min, zip(*rounds, strict=True))
-        return Result(workload.name, workload.title, workload.target, *fastest), peak
+        return Result(workload.name, workload.title, workload.target, *typical(rounds)), peak
 
     def loop(self, workload: Workload, seconds: float) -> None:
         """Keeps plcpy's backend busy with one workload, for a profiler."""
