@@ -5,6 +5,7 @@ import time
 import psycopg
 import pytest
 
+from lib.cluster import SUPERUSER
 from shop import CODE, FILL, ONLY_IN_WORKERS, POSTMASTER, ROWS, TABLE, TAX, plan, value
 
 TOTAL = "SELECT sum(gross(net)) FROM orders"
@@ -131,7 +132,7 @@ def add_shard(coordinator, shard, number):
     coordinator.execute(f"""
         CREATE SERVER shard_{number} FOREIGN DATA WRAPPER postgres_fdw OPTIONS (
             host '{shard.cluster.host}', port '{shard.cluster.port}', dbname '{shard.name}');
-        CREATE USER MAPPING FOR CURRENT_USER SERVER shard_{number};
+        CREATE USER MAPPING FOR CURRENT_USER SERVER shard_{number} OPTIONS (user '{SUPERUSER}');
         CREATE FOREIGN TABLE orders_{number} PARTITION OF orders
             FOR VALUES WITH (MODULUS 2, REMAINDER {number})
             SERVER shard_{number} OPTIONS (table_name 'orders', batch_size '1000')""")
