@@ -13,4 +13,5 @@ def with_shared_keys(blank: dict[str, None]) -> dict[str, None]:
         instance = holder()
         for name in blank:
             setattr(instance, name, None)
-    return vars(instance).copy()
+    shared: dict[str, None] = vars(instance)
+    return shared.copy()
