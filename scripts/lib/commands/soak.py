@@ -21,7 +21,8 @@ from ..process import ROOT, CommandError, attempt, say
 from ..server import staged_server
 
 CLIENTS_OF_EACH_KIND = 8
-ALLOWED_GROWTH_KB = 1024
+# Python takes its memory in arenas of 1 MB, so a steady heap may still take one such step.
+ALLOWED_GROWTH_KB = 1536
 TOTAL = "SELECT sum(balance) FROM accounts"
 BACKENDS = "SELECT pid FROM pg_stat_activity WHERE application_name ="
 VARIABLES = "\\set a random(1, 200)\n\\set b random(1, 200)\n\\set amount random(1, 900)\n"
