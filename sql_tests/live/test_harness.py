@@ -13,8 +13,9 @@ from lib.process import CommandError
 def test_a_killed_backend_is_trouble(make_cluster, make_db):
     cluster = make_cluster()
     os.kill(make_db(cluster).connect().info.backend_pid, signal.SIGKILL)
-    deadline = time.monotonic() + 30
-    while "reinitializing" not in cluster.log() and time.monotonic() < deadline:
+    # Until it is up again: a shutdown in the middle of its restart may not go through.
+    deadline = time.monotonic() + 120
+    while cluster.log().count("is ready to accept") < 2 and time.monotonic() < deadline:
         time.sleep(0.05)
     assert "terminated by signal 9" in cluster.take_trouble()
 
