@@ -145,6 +145,10 @@ def subclass(base: Any, **attributes: object) -> Any:
     return type(base)(base.__name__, (base,), {"__module__": base.__module__, **attributes})
 
 
+def subclasses_for(text: type[Dumper], binary: type[Dumper], oid: int) -> tuple[Any, Any]:
+    return subclass(text, oid=oid), subclass(binary, oid=oid)
+
+
 def register_native(
     info: Any, context: AdaptContext | None, loader: type[Loader], dumper: type[Dumper]
 ) -> None:

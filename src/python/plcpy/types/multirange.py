@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, MutableSequence
-from functools import total_ordering
+from functools import partial, total_ordering
 from typing import TYPE_CHECKING, Any, TypeVar, overload
 
 from plcpy import _oids
 from plcpy.pq import Format
-from plcpy.types._native import NativeLoader, ParameterDumper, register_native, subclass
+from plcpy.types._native import NativeLoader, ParameterDumper, register_native, subclasses_for
 from plcpy.types._registry import TypeInfo, require_info
 from plcpy.types.range import Range
 
@@ -150,10 +150,7 @@ NumericMultirangeBinaryLoader = DateMultirangeBinaryLoader = MultirangeBinaryLoa
 TimestampMultirangeBinaryLoader = TimestampTZMultirangeBinaryLoader = MultirangeBinaryLoader
 
 
-def _dumpers(oid: int) -> tuple[Any, Any]:
-    return subclass(MultirangeDumper, oid=oid), subclass(MultirangeBinaryDumper, oid=oid)
-
-
+_dumpers = partial(subclasses_for, MultirangeDumper, MultirangeBinaryDumper)
 Int4MultirangeDumper, Int4MultirangeBinaryDumper = _dumpers(_oids.INT4MULTIRANGE)
 Int8MultirangeDumper, Int8MultirangeBinaryDumper = _dumpers(_oids.INT8MULTIRANGE)
 NumericMultirangeDumper, NumericMultirangeBinaryDumper = _dumpers(_oids.NUMMULTIRANGE)

@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
-from functools import total_ordering
+from functools import partial, total_ordering
 from typing import TYPE_CHECKING, Any, Generic, TypeVar
 
 from plcpy import _oids
 from plcpy.pq import Format
-from plcpy.types._native import NativeLoader, ParameterDumper, register_native, subclass
+from plcpy.types._native import NativeLoader, ParameterDumper, register_native, subclasses_for
 from plcpy.types._registry import TypeInfo, require_info
 
 if TYPE_CHECKING:
@@ -180,10 +180,7 @@ NumericRangeBinaryLoader = DateRangeBinaryLoader = RangeBinaryLoader
 TimestampRangeBinaryLoader = TimestampTZRangeBinaryLoader = RangeBinaryLoader
 
 
-def _dumpers(oid: int) -> tuple[Any, Any]:
-    return subclass(RangeDumper, oid=oid), subclass(RangeBinaryDumper, oid=oid)
-
-
+_dumpers = partial(subclasses_for, RangeDumper, RangeBinaryDumper)
 Int4RangeDumper, Int4RangeBinaryDumper = _dumpers(_oids.INT4RANGE)
 Int8RangeDumper, Int8RangeBinaryDumper = _dumpers(_oids.INT8RANGE)
 NumericRangeDumper, NumericRangeBinaryDumper = _dumpers(_oids.NUMRANGE)
