@@ -112,6 +112,18 @@ show_as("int2[]", [1, None])
 show_as("int4", 1)
 $$);
 
+-- A list of plain strings takes a short cut into an array, but not past an adapter.
+SELECT run($$
+class Shouting:
+    def process_bind_param(self, value, dialect):
+        return value.upper()
+adapters.register_decorator("varchar", Shouting())
+show_as("varchar[]", ["a", "b"])
+show_as("name[]", ["a", "b"])
+adapters.register_dumper(None, constant(b"c", oid=25))
+show_as("text[]", ["a", "b"])
+$$);
+
 -- A dumper leaves alone a row, an array or a document that is not of its own type.
 SELECT run($$
 adapters.register_dumper(dict, constant(b"as text", oid=25))

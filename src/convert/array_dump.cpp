@@ -114,15 +114,13 @@ class ArrayDumper : public Dumper {
 public:
     ArrayDumper(const Mapping &mapping, Oid element, int32 typmod)
         : element_(pg::find_type(element)), base_(pg::guard([&] { return getBaseType(element); })),
-          dumper_(mapping.dumper({.type = element, .typmod = typmod, .in_array = true})),
-          plain_text_(element == TEXTOID && !mapping.resolver &&
-                      mapping.options.transforms.empty()) {
+          dumper_(mapping.dumper({.type = element, .typmod = typmod, .in_array = true})) {
         takes_sequences = true;
     }
 
     NullableDatum dump(PyObject *value) override {
         pg::check_stack();
-        if (const ArrayType *packed = plain_text_ ? pack_ascii(value, element_) : nullptr)
+        if (const ArrayType *packed = dumper_->copies_text ? pack_ascii(value, element_) : nullptr)
             return pointer(packed);
         if (!PyList_Check(value) && is_masked(value))
             return null;
@@ -151,7 +149,6 @@ private:
     pg::TypeEntry element_;
     Oid base_;
     DumperPtr dumper_;
-    bool plain_text_;
 };
 
 // int2vector and oidvector are arrays with rules of their own, which their input functions keep.

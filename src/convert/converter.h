@@ -41,6 +41,9 @@ public:
 
     Oid machine_type = InvalidOid; // as for a loader
 
+    // Whether it stores every str as it is, so that an array can do so without it.
+    bool copies_text = false;
+
     // Whether one value can be a sequence, so that an ndarray is not a further dimension.
     bool takes_sequences = false;
 };

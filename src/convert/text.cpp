@@ -138,8 +138,11 @@ LoaderPtr string_loader(Oid type) {
 }
 
 DumperPtr string_dumper(const Target &target) {
-    if (target.type == TEXTOID || (target.type == VARCHAROID && target.typmod < 0))
-        return fast_dumper<dump_text>(target);
+    if (target.type == TEXTOID || (target.type == VARCHAROID && target.typmod < 0)) {
+        DumperPtr dumper = fast_dumper<dump_text>(target);
+        dumper->copies_text = true;
+        return dumper;
+    }
     if (target.type == VARCHAROID)
         return std::make_unique<VarcharDumper>(target);
     if (target.type == BYTEAOID)
