@@ -113,7 +113,7 @@ private:
         });
     }
 
-    pg::Circumstances circumstances_{function().procedure.oid};
+    pg::Circumstances circumstances_{function().procedure};
     py::Ref iterator_;
     Function::Globals globals_;
     ExprContext *registered_ = nullptr;

@@ -43,6 +43,16 @@ void read_arguments(HeapTuple tuple, Procedure &procedure) {
     procedure.transform_types.assign(types, types + transforms);
 }
 
+std::vector<char> settings_of(HeapTuple tuple) {
+    const ArrayType *settings = guard([&] {
+        bool isnull = true;
+        const Datum stored = SysCacheGetAttr(PROCOID, tuple, Anum_pg_proc_proconfig, &isnull);
+        return isnull ? nullptr : DatumGetArrayTypeP(stored);
+    });
+    const auto *bytes = reinterpret_cast<const char *>(settings);
+    return {bytes, settings ? bytes + VARSIZE(settings) : bytes};
+}
+
 } // namespace
 
 void watch_catalogs() {
@@ -104,6 +114,7 @@ Procedure find_procedure(Oid function) {
     procedure.strict = form->proisstrict;
     procedure.returns_set = form->proretset;
     procedure.result_type = form->prorettype;
+    procedure.settings = settings_of(tuple);
     read_arguments(tuple, procedure);
     return procedure;
 }

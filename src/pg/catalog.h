@@ -53,6 +53,7 @@ struct Procedure {
     std::vector<std::string> argument_names; // likewise; empty where there is none
     std::vector<Oid> all_types;              // of every argument and the result
     std::vector<Oid> transform_types;
+    std::vector<char> settings; // the bytes of proconfig's array, if there is one
 };
 
 Procedure find_procedure(Oid function);

@@ -6,29 +6,6 @@ extern "C" {
 }
 
 namespace plcpy::pg {
-namespace {
-
-// A copy, or null. May raise ERROR.
-ArrayType *settings_of(Oid function) {
-    HeapTuple tuple = SearchSysCache1(PROCOID, ObjectIdGetDatum(function));
-    if (!tuple)
-        return nullptr;
-    bool isnull = true;
-    const Datum settings = SysCacheGetAttr(PROCOID, tuple, Anum_pg_proc_proconfig, &isnull);
-    ArrayType *copy = isnull ? nullptr : DatumGetArrayTypePCopy(settings);
-    ReleaseSysCache(tuple);
-    return copy;
-}
-
-} // namespace
-
-Circumstances::Circumstances(Oid function) {
-    if (ArrayType *settings = guard([&] { return settings_of(function); })) {
-        const auto *bytes = reinterpret_cast<const char *>(settings);
-        settings_.assign(bytes, bytes + VARSIZE(settings));
-        pfree(settings);
-    }
-}
 
 void Circumstances::note() {
     GetUserIdAndSecContext(&user_, &security_);

@@ -4,13 +4,14 @@
 // around the callback that tells a set-returning function to clean up.
 #pragma once
 
-#include "pg/memory.h"
+#include "pg/catalog.h"
 
 namespace plcpy::pg {
 
 class Circumstances {
 public:
-    explicit Circumstances(Oid function);
+    // The procedure must outlast it.
+    explicit Circumstances(const Procedure &procedure) : settings_(procedure.settings) {}
 
     // Call it as the set begins.
     void note();
@@ -47,7 +48,7 @@ private:
     Saved enter() const;
     static void leave(const Saved &saved);
 
-    std::vector<char> settings_; // proconfig, if there is any
+    std::span<const char> settings_;
     std::optional<std::string> portal_;
     Oid user_ = InvalidOid;
     int security_ = 0;
