@@ -4,6 +4,8 @@ import psycopg
 import pytest
 from psycopg.sql import quote
 
+from statements import evaluate
+
 # A word that is a Python identifier, for each server encoding that converts to Unicode.
 WORDS = {
     **dict.fromkeys(["UTF8", "LATIN1", "LATIN3", "LATIN5", "LATIN6", "LATIN8"], "größe"),
@@ -105,6 +107,17 @@ def test_an_exception_with_such_a_character_is_still_reported(make_db):
         connect(make_db, "LATIN1").execute(
             "DO LANGUAGE plcpy $$ raise ValueError(f'é {chr(0x1F418)} after') $$"
         )
+
+
+@pytest.mark.parametrize("field", ["message", "detail", "hint", "column_name"])
+def test_a_message_with_a_character_that_the_client_lacks_can_be_caught(db, field):
+    body = f"""
+        try:
+            plpy.notice({field}=chr(0x1F418))
+        except plpy.spiexceptions.UntranslatableCharacter:
+            return plpy.execute("SELECT 'went on' AS t")[0]["t"]
+    """
+    assert evaluate(db.connect(client_encoding="LATIN1"), body) == "went on"
 
 
 def test_any_bytes_survive_in_sql_ascii(make_db):

@@ -88,7 +88,7 @@ py::Ref emit(int level, PyObject *positional, PyObject *named) {
     if (level == ERROR)
         message.raise();
     // The client's encoding may lack a character, and that error can be caught.
-    if (pg_get_client_encoding() != GetDatabaseEncoding() && !pg::is_ascii(message.text) &&
+    if (pg_get_client_encoding() != GetDatabaseEncoding() && message_level_is_interesting(level) &&
         Frame::database_is_open())
         frame.statement([&] { return message.send(level); });
     else
