@@ -69,3 +69,22 @@ def test_register_hstore(client):
         return plpy.execute('SELECT "Far away".hs_concat($1, $2) AS h', [h, dict(b="2")])[0]["h"]
     $$""")
     assert client.execute("SELECT merged('a=>1')").fetchone() == ({"a": "1", "b": "2"},)
+
+
+def test_the_binary_adapters(client):
+    client.execute(f"""CREATE FUNCTION both_ways(h {HSTORE}) RETURNS {HSTORE} LANGUAGE plcpy AS $$
+        from plcpy.types import TypeInfo
+        from plcpy.types.hstore import BaseHstoreBinaryDumper, HstoreBinaryLoader
+        info = TypeInfo.fetch(plpy, "hstore")
+        class Dumper(BaseHstoreBinaryDumper):
+            oid = info.oid
+            def dump(self, obj):
+                return super().dump(dict(obj, wire=super().dump(obj).hex()))
+        plpy.adapters.register_loader(info.oid, HstoreBinaryLoader)
+        plpy.adapters.register_dumper(dict, Dumper)
+        # plcpy: body
+        return dict(b=h["a"])
+    $$""")
+    wire = "00000001" + "00000001" + b"b".hex() + "00000002" + "é".encode().hex()
+    expected = f'"b"=>"é", "wire"=>"{wire}"'
+    assert client.execute("SELECT both_ways('a=>é')::text").fetchone() == (expected,)
