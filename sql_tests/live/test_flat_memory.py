@@ -19,6 +19,7 @@ SCHEMA = """
     CREATE FUNCTION step(s internal, n int) RETURNS internal LANGUAGE plcpy AS 'return [n]';
     CREATE FUNCTION final(s internal) RETURNS int LANGUAGE plcpy AS 'return s[0]';
     CREATE AGGREGATE last(int) (sfunc = step, stype = internal, finalfunc = final);
+    CREATE TABLE log (n int);
     CREATE VIEW v AS SELECT 1 AS n, 'a' AS s;
     CREATE FUNCTION skips() RETURNS trigger LANGUAGE plcpy AS 'TD["new"]["n"] = 2; return "MODIFY"';
     CREATE TRIGGER t INSTEAD OF INSERT ON v FOR EACH ROW EXECUTE FUNCTION skips('argument');
@@ -78,6 +79,14 @@ LOOPS = {
     "dbapi": "connection.execute('SELECT %s', [i]).fetchall(); connection.commit()",
     "dbapi error": "with ignoring: connection.execute('SELECT 1 / 0')\n    connection.rollback()",
 }
+TRANSACTIONS = {
+    "set": "SELECT numbers()",
+    "write": "INSERT INTO log VALUES ({i})",
+    "function replaced": "CREATE OR REPLACE FUNCTION changing() RETURNS int LANGUAGE plcpy "
+    "AS $$ return {i} $$; SELECT changing()",
+    "module replaced": "CREATE OR REPLACE FUNCTION plcpy_modules.changing() RETURNS plcpy.module "
+    "LANGUAGE plcpy AS $$ def f(): return {i} $$; SELECT plcpy_modules.changing()",
+}
 
 
 @pytest.fixture(scope="module")
@@ -111,8 +120,9 @@ def test_in_one_call(conn, loop):
 
 
 @pytest.mark.parametrize("ending", ["plpy.commit()", "plpy.rollback()"])
-def test_over_many_transactions(conn, ending):
-    body = measuring(f"plpy.execute('SELECT numbers()'); {ending}")
+@pytest.mark.parametrize("loop", TRANSACTIONS)
+def test_over_many_transactions(conn, loop, ending):
+    body = measuring(f"plpy.execute(f'{TRANSACTIONS[loop]}'); {ending}")
     conn.execute(f"DO LANGUAGE plcpy $py$\n{body}\nGD['least'] = least\n$py$")
     assert float(evaluate(conn, "return GD['least']")) < BYTES_PER_ROUND
 

@@ -46,7 +46,7 @@ py::Ref exit(PyObject *self, Arguments arguments) {
 template <void (*end)()> py::Ref end_transaction(PyObject *) {
     Frame::with_database().connect();
     const PinnedPortals pinned;
-    const pg::UseMemory keep(CurrentMemoryContext);
+    const pg::Scratch scratch; // the end of a transaction that wrote leaves a little behind
     try {
         pg::guard([] { end(); });
     } catch (const pg::Error &error) {
