@@ -255,6 +255,29 @@ def test_columns(plcpy):
     assert empty[2:4] == ["half ndarray float32 (0,) []", "name ndarray object (0,) []"]
 
 
+@pytest.mark.parametrize("first_null", [1, 256, 257, 5000])
+def test_a_column_is_masked_wherever_its_first_null_is(plcpy, first_null):
+    sql = """SELECT n::int2, CASE WHEN n % $1 > 0 THEN n::float8 END AS x
+             FROM generate_series(1, 5000) n"""
+    body = f"""import numpy as np
+plpy.columns({sql!r}, [1])  # leaves set masks in freed memory
+n, x = plpy.columns({sql!r}, [step]).values()
+assert type(n) is np.ndarray and n.tolist() == list(range(1, 5001))
+return x.tolist()"""
+    answer = plcpy.ask("(step int) RETURNS float8[]", body, f"SELECT f({first_null})", "numpy")
+    assert answer == [n if n % first_null else None for n in range(1, 5001)]
+
+
+def test_a_column_can_be_kept_and_written_to(plcpy):
+    body = """fresh = plpy.columns("SELECT generate_series(1, 3)::int8 AS n")["n"]
+kept = SD.setdefault("kept", fresh)
+assert kept.flags.aligned and kept.flags.c_contiguous
+kept *= 2
+return kept"""
+    query = "SELECT array_agg(f()) FROM generate_series(1, 2)"
+    assert plcpy.ask("() RETURNS int8[]", body, query, "numpy") == [[2, 4, 6], [4, 8, 12]]
+
+
 def test_columns_of_numbers_make_no_object_per_value(plcpy):
     body = """import tracemalloc
 tracemalloc.start()

@@ -60,7 +60,7 @@ private:
         int64 rows = 0;
         for (; rows < most && read_row(window, rows, columns); rows++)
             scratch.reset();
-        for (const Column &column : columns)
+        for (Column &column : columns)
             arguments.add(column.finish());
         return rows;
     }

@@ -22,6 +22,26 @@ Dtype &dtype_of(Oid type) {
     return *std::ranges::find(dtypes, type, &Dtype::type);
 }
 
+py::Ref empty_bytearray() { return py::own(PyByteArray_FromStringAndSize(nullptr, 0)); }
+
+void resize(PyObject *bytearray, size_t size) {
+    py::check(PyByteArray_Resize(bytearray, static_cast<Py_ssize_t>(size)));
+}
+
+py::Ref ndarray_over(PyObject *bytearray, Oid type, size_t length) {
+    static py::Import frombuffer("numpy", "frombuffer");
+    Dtype &dtype = dtype_of(type);
+    resize(bytearray, length * dtype.width);
+    return py::call(frombuffer, bytearray, static_cast<PyObject *>(dtype.name));
+}
+
+py::Ref shape_of(std::span<const int> dims) {
+    py::Ref shape = py::list();
+    for (const int length : dims)
+        py::check(PyList_Append(shape, py::integer(length)));
+    return shape;
+}
+
 } // namespace
 
 void require_numpy() {
@@ -33,13 +53,10 @@ void require_numpy() {
 }
 
 py::Ref make_ndarray(Oid type, std::span<const int> dims, const void *data) {
-    const py::Ref shape = py::list();
     size_t bytes = dtype_of(type).width;
-    for (const int length : dims) {
-        py::check(PyList_Append(shape, py::integer(length)));
+    for (const int length : dims)
         bytes *= length;
-    }
-    py::Ref array = py::call(empty, shape, static_cast<PyObject *>(dtype_of(type).name));
+    py::Ref array = py::call(empty, shape_of(dims), static_cast<PyObject *>(dtype_of(type).name));
     Py_buffer view;
     py::check(PyObject_GetBuffer(array, &view, PyBUF_CONTIG));
     if (bytes > 0)
@@ -49,32 +66,32 @@ py::Ref make_ndarray(Oid type, std::span<const int> dims, const void *data) {
 }
 
 NumberColumn::NumberColumn(Oid machine_type)
-    : type_(machine_type), width_(dtype_of(machine_type).width) {}
-
-void NumberColumn::resize(Block &block, size_t size) {
-    char *old = block.release();
-    char *moved = static_cast<char *>(realloc(old, size));
-    block.reset(moved ? moved : old);
-    if (!moved)
-        throw std::bad_alloc();
-}
+    : type_(machine_type), width_(dtype_of(machine_type).width), data_(empty_bytearray()),
+      mask_(empty_bytearray()) {}
 
 void NumberColumn::grow() {
-    if (size_ > INT_MAX / 2)
-        throw_error(errcode(ERRCODE_PROGRAM_LIMIT_EXCEEDED),
-                    errmsg("too many rows for an ndarray"));
     const size_t capacity = std::max<size_t>(2 * size_, 256);
     resize(data_, capacity * width_);
     resize(mask_, capacity);
     capacity_ = capacity;
 }
 
-py::Ref NumberColumn::finish(std::span<const int> dims) const {
+void NumberColumn::mark(bool isnull) {
+    if (!std::exchange(has_nulls_, true))
+        memset(start_of(mask_), 0, size_);
+    start_of(mask_)[size_] = static_cast<char>(isnull);
+}
+
+py::Ref NumberColumn::finish() {
     static py::Import masked_array("numpy.ma", "MaskedArray");
-    py::Ref values = make_ndarray(type_, dims, data_.get());
+    py::Ref values = ndarray_over(data_, type_, size_);
     if (!has_nulls_)
         return values;
-    return py::call(masked_array, values, make_ndarray(BOOLOID, dims, mask_.get()));
+    return py::call(masked_array, values, ndarray_over(mask_, BOOLOID, size_));
+}
+
+py::Ref NumberColumn::finish(std::span<const int> dims) {
+    return py::call_method(finish(), "reshape", shape_of(dims));
 }
 
 Column::Column(Loader &loader, bool numpy) : loader_(&loader), numpy_(numpy) {
@@ -84,9 +101,9 @@ Column::Column(Loader &loader, bool numpy) : loader_(&loader), numpy_(numpy) {
         objects_ = py::list();
 }
 
-py::Ref Column::finish() const {
+py::Ref Column::finish() {
     if (numbers_)
-        return numbers_->finish(std::array{static_cast<int>(numbers_->size())});
+        return numbers_->finish();
     if (!numpy_)
         return objects_;
     // One at a time, or NumPy would take values that are sequences for a second dimension.

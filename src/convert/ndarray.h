@@ -17,35 +17,38 @@ public:
     explicit NumberColumn(Oid machine_type);
 
     void append(NullableDatum number) {
-        if (unlikely(is_full()))
+        if (unlikely(room() == 0))
             grow();
-        store_att_byval(data_.get() + size_ * width_, number.isnull ? 0 : number.value, width_);
-        mask_.get()[size_++] = number.isnull;
-        has_nulls_ |= number.isnull;
+        if (unlikely(number.isnull || has_nulls_))
+            mark(number.isnull);
+        store_att_byval(start_of(data_) + size_++ * width_, number.isnull ? 0 : number.value,
+                        width_);
     }
 
-    // Until it is, append() cannot throw.
-    bool is_full() const { return size_ == capacity_; }
+    // How many more times append() can be called before it may throw.
+    size_t room() const { return capacity_ - size_; }
 
-    py::Ref finish(std::span<const int> dims) const;
-    size_t size() const { return size_; }
+    // These hand the numbers over without copying them. Nothing may be appended afterwards.
+    py::Ref finish();
+    py::Ref finish(std::span<const int> dims);
 
 private:
-    // Not a vector: realloc() grows a large block without copying or clearing it.
-    struct Free {
-        void operator()(char *block) const { free(block); }
-    };
-    using Block = std::unique_ptr<char, Free>;
+    static char *start_of(PyObject *bytes) {
+        return reinterpret_cast<PyByteArrayObject *>(bytes)->ob_start;
+    }
 
-    static void resize(Block &block, size_t size);
     void grow();
+    void mark(bool isnull);
 
     Oid type_;
     int width_;
     size_t size_ = 0;
     size_t capacity_ = 0;
     bool has_nulls_ = false;
-    Block data_, mask_;
+
+    // A bytearray grows without being copied or cleared, and NumPy can take it as it is. The mask
+    // is left unwritten until there is a NULL, so that its pages cost nothing.
+    py::Ref data_, mask_;
 };
 
 // Collects the values of one type, as a list or under `numpy` as an ndarray.
@@ -60,10 +63,10 @@ public:
             py::check(PyList_Append(objects_, (*loader_)(value, isnull)));
     }
 
-    // Whether the next append() will run no Python and throw nothing.
-    bool has_room() const { return numbers_ && !numbers_->is_full(); }
+    // How many more calls of append() will run no Python and throw nothing.
+    size_t room() const { return numbers_ ? numbers_->room() : 0; }
 
-    py::Ref finish() const;
+    py::Ref finish();
 
 private:
     Loader *loader_;

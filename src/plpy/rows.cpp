@@ -35,9 +35,14 @@ void ColumnDict::add(const Datum *values, const bool *nulls, TupleDesc) {
     }
 }
 
-bool ColumnDict::has_room() const { return std::ranges::all_of(columns_, &Column::has_room); }
+size_t ColumnDict::room() const {
+    size_t least = SIZE_MAX;
+    for (const Column &column : columns_)
+        least = std::min(least, column.room());
+    return least;
+}
 
-py::Ref ColumnDict::finish() const {
+py::Ref ColumnDict::finish() {
     py::Ref dict = py::dict();
     for (size_t i = 0; i < columns_.size(); i++)
         py::check(PyDict_SetItem(dict, loader->fields[i].name, columns_[i].finish()));
@@ -60,6 +65,7 @@ template <class F> bool Receiver::enter(DestReceiver *base, F work) {
         frame.silent = true;
         return frame.run([&] {
             work(self, *self.sink_);
+            self.room_ = self.sink_->room();
             return true;
         });
     });
@@ -79,8 +85,9 @@ bool Receiver::receive(TupleTableSlot *slot, DestReceiver *base) {
         sink.count++;
     };
     Receiver &self = *reinterpret_cast<Receiver *>(base);
-    if (!self.sink_->has_room())
+    if (self.room_ == 0)
         return enter(base, add);
+    self.room_--;
     add(self, *self.sink_);
     return true;
 }

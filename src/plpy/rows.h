@@ -28,8 +28,8 @@ public:
     virtual void start() {}
     virtual void add(const Datum *values, const bool *nulls, TupleDesc descriptor) = 0;
 
-    // Whether the next add() will run no Python and throw nothing, and so needs no frame.
-    virtual bool has_room() const { return false; }
+    // How many more calls of add() will run no Python and throw nothing, and so need no frame.
+    virtual size_t room() const { return 0; }
 
     std::shared_ptr<const RowLoader> loader; // null until a result set has started
     uint64 count = 0;
@@ -55,8 +55,8 @@ public:
     explicit ColumnDict(bool numpy) : numpy_(numpy) {}
     void start() override;
     void add(const Datum *values, const bool *nulls, TupleDesc) override;
-    bool has_room() const override;
-    py::Ref finish() const;
+    size_t room() const override;
+    py::Ref finish();
 
 private:
     bool numpy_;
@@ -83,6 +83,7 @@ private:
     const Mapping *mapping_;
     RowLoaderCache *cache_;
     RowSink *sink_;
+    size_t room_ = 0; // what is left of the sink's room()
     pg::Memory row_memory_;
 };
 
