@@ -1,6 +1,7 @@
 """Times plcpy beside plpython3u and PL/pgSQL in a throwaway cluster."""
 
 import argparse
+import os
 from functools import cached_property
 from pathlib import Path
 
@@ -83,9 +84,18 @@ class Benchmark:
         return int(failed)
 
 
+def keep_to_one_core() -> None:
+    """For this process and the servers that it starts.
+
+    Backends that take turns settle on different cores, and a shared machine's differ in speed.
+    """
+    os.sched_setaffinity(0, {max(os.sched_getaffinity(0))})
+
+
 def run(server: Server, venv: Path, options: argparse.Namespace) -> int:
     if server.plpython_problem:
         raise CommandError(f"there is nothing to compare with: {server.plpython_problem}")
+    keep_to_one_core()
     benchmark = Benchmark(server, venv, options)
     if options.loop:
         benchmark.runner.loop(WORKLOADS[options.names[0]], options.loop)

@@ -4,7 +4,7 @@ import platform
 import re
 from pathlib import Path
 
-from lib.process import CORES, ROOT, run
+from lib.process import ROOT, run
 from lib.server import Server
 
 from .chart import chart, figure
@@ -37,7 +37,7 @@ def machine(server: Server) -> str:
     postgres, python = (" ".join(version.split()[:2]) for version in versions)
     processor = model[1] if model else platform.machine()
     system = platform.freedesktop_os_release()["PRETTY_NAME"]
-    return f"Measured on {CORES} cores of {processor}, with\n{system}, {postgres} and {python}."
+    return f"Measured on one core of {processor}, with\n{system}, {postgres} and {python}."
 
 
 def markdown_table(header: list[str], rows: list[list[str]], text_columns: int) -> str:
