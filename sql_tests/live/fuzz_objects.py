@@ -25,7 +25,8 @@ ZONE = datetime.timezone(datetime.timedelta(hours=-23, minutes=-59, microseconds
 INTEGERS = [0, 1, -1, True, False, 10**30, 10**5000]
 INTEGERS += [sign * 2**bits + by for sign in (1, -1) for bits in (15, 31, 63) for by in (-1, 0)]
 FLOATS = [0.0, -0.0, 1.5, 5e-324, 1e39, 1.7e308, float("inf"), float("nan"), 1j]
-DECIMALS = "0 -0.00 1.005 1e131072 1e-16384 1e999999999 NaN -sNaN7 -Infinity".split()
+# No larger exponent: the standard library may call int() on one, which cannot be cancelled.
+DECIMALS = "0 -0.00 1.005 1e131072 1e-16384 NaN -sNaN7 -Infinity".split()
 TEXTS = ["", " ", "1", "t", "ok", "é", "\0", "\ud800", "😀", "x" * 3000, "NULL", "%s%n", "{", "{1}"]
 TEXTS += ["(1,a,)", "[1,2)", "empty", '{"a": 1}', "2024-02-29", "infinity", "::1", "a=>b", "1 day"]
 BUFFERS = [b"", b"\0\xff", bytearray(b"12"), memoryview(b"abcdef")[::2], array.array("d", [1.5])]

@@ -29,6 +29,20 @@ def test_too_large(conn, result, expression):
     assert conn.execute("SELECT huge(false)").fetchone() == (None,)
 
 
+@pytest.mark.parametrize("directive", ["", "# plcpy: native"])
+@pytest.mark.parametrize("result", ["numeric", "int8", "float8", "jsonb"])
+@pytest.mark.parametrize("number", ["1e999999999", "1e-999999999"])
+def test_a_decimal_of_a_billion_digits_is_not_written_out(conn, directive, result, number):
+    conn.execute(f"""
+        CREATE FUNCTION huge() RETURNS {result}[] LANGUAGE plcpy AS $$
+        {directive}
+        from decimal import Decimal
+        return [Decimal("{number}")]
+        $$""")
+    with pytest.raises(psycopg.DataError, match=r"overflows|out of range|invalid input syntax"):
+        conn.execute("SELECT huge()")
+
+
 def test_a_parameter_that_is_too_large_can_be_caught(conn):
     conn.execute("""
         CREATE FUNCTION caught() RETURNS text LANGUAGE plcpy AS $$
