@@ -1,7 +1,6 @@
 // plpy.cursor() and PLyCursor.
 #include "plpy/objects.h"
 #include "plpy/portal.h"
-#include "plpy/read_ahead.h"
 #include "runtime/exceptions.h"
 
 namespace plcpy {
@@ -9,20 +8,14 @@ namespace {
 
 class Cursor {
 public:
-    Cursor(Portal portal, Adapters own_adapters, bool may_read_ahead)
-        : adapters(std::move(own_adapters)), portal_(portal), may_read_ahead_(may_read_ahead) {}
+    Cursor(Portal portal, Adapters own_adapters)
+        : adapters(std::move(own_adapters)), portal_(portal) {}
 
     // Null at the end.
     py::Ref next() {
         Frame &frame = Frame::with_database();
         const Use use(*this, "iterating a closed cursor");
         const Mapping mapping = mapping_in(frame);
-        if (may_read_ahead_) {
-            if (!ahead_)
-                ahead_.emplace();
-            ahead_->fill(frame, portal_);
-            return ahead_->take(mapping, portal_.rows);
-        }
         RowList sink(RowList::dicts);
         plpy_statement(frame, [&] { return portal_.fetch(frame, mapping, 1, sink); });
         return sink.count ? py::own(PySequence_GetItem(sink.rows, 0)) : py::Ref();
@@ -33,16 +26,7 @@ public:
         const Use use(*this, "fetch from a closed cursor");
         const Mapping mapping = mapping_in(frame);
         RowList sink(RowList::dicts);
-        int64 left = count;
-        for (; left > 0 && ahead_ && ahead_->has_next(); left--)
-            py::check(PyList_Append(sink.rows, ahead_->take(mapping, portal_.rows)));
-        if (count > 0 && left == 0)
-            sink.loader = portal_.rows.get(mapping, ahead_->descriptor());
-        else
-            plpy_statement(frame, [&] {
-                catch_up(count <= 0);
-                return portal_.fetch(frame, mapping, left, sink);
-            });
+        plpy_statement(frame, [&] { return portal_.fetch(frame, mapping, count, sink); });
         const auto rows = static_cast<uint64>(PyList_GET_SIZE(sink.rows.get()));
         return make_result({SPI_OK_FETCH, rows}, std::move(sink.rows), std::move(sink.loader));
     }
@@ -58,7 +42,6 @@ public:
             py::raise(PyExc_ValueError, "closing a cursor in an aborted subtransaction");
         portal_.close();
         closed_ = true;
-        ahead_.reset();
     }
 
     Adapters adapters;
@@ -87,18 +70,7 @@ private:
         return {conversions_of(frame).options, adapters.resolver()};
     }
 
-    // Before a fetch that does not go forward, the portal must be where Python thinks it is.
-    void catch_up(bool going_back) {
-        if (!ahead_)
-            return;
-        if (going_back && ahead_->lead() > 0)
-            portal_.move(FETCH_BACKWARD, ahead_->lead());
-        ahead_->clear();
-    }
-
     OpenPortal portal_;
-    bool may_read_ahead_;
-    std::optional<ReadAhead> ahead_;
     bool closed_ = false;
     bool busy_ = false;
 };
@@ -141,8 +113,7 @@ py::Ref open_cursor(PyObject *subject, PyObject *values) {
     Adapters own_adapters = request.adapters.child();
     return Class::make(plpy_statement(frame, [&] {
         Portal portal = request.query.open(py::items(request.values), 0);
-        return std::make_unique<Cursor>(portal, std::move(own_adapters),
-                                        may_read_ahead(request.query.plan()));
+        return std::make_unique<Cursor>(portal, std::move(own_adapters));
     }));
 }
 

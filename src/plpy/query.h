@@ -32,9 +32,6 @@ public:
 
     const Mapping &mapping() const { return mapping_; }
 
-    // After open().
-    SPIPlanPtr plan() const { return prepared_->plan(); }
-
 private:
     ParamListInfo bind(Arguments values, int options);
     bool is_one_command() const;
