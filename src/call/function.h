@@ -8,7 +8,7 @@ namespace plcpy {
 
 // The converters for one combination of actual types.
 struct Signature {
-    uint64 generation;
+    pg::Stamp stamp;
     std::vector<Oid> argument_types;
     Oid result_type;
     int32 result_typmod;
@@ -18,7 +18,7 @@ struct Signature {
 
 // The converters for a trigger's table.
 struct TableRows {
-    uint64 generation;
+    pg::Stamp stamp;
     RowLoader loader;
     RowDumper dumper;
 };

@@ -9,7 +9,7 @@ namespace {
 
 struct Entry {
     std::shared_ptr<Function> function;
-    uint64 generation = 0; // when it was last known to be current
+    pg::Stamp stamp; // when it was last known to be current
 };
 
 using Key = std::pair<Oid, Oid>;
@@ -49,10 +49,10 @@ bool is_current(const Function &function) {
 } // namespace
 
 void refresh_stored_modules() {
-    static uint64 refreshed = 0;
-    const uint64 generation = pg::generation;
-    if (refreshed == generation)
+    static pg::Stamp refreshed;
+    if (refreshed.is_current())
         return;
+    const pg::Stamp stamp = pg::Stamp::now();
     Conversions conversions;
     const Routine routine{.label = "", .signature = {}, .conversions = &conversions};
     Frame frame(&routine);
@@ -60,20 +60,20 @@ void refresh_stored_modules() {
     refreshed = frame.run([&] {
         if (py::truth(stored_modules::sources()) || py::imported("plcpy._modules"))
             py::call_method(py::import("plcpy._modules"), "refresh");
-        return generation;
+        return stamp;
     });
 }
 
 std::shared_ptr<Function> find_function(Oid function, Oid table) {
     const Key key(function, table);
-    const uint64 generation = pg::generation;
+    const pg::Stamp stamp = pg::Stamp::now();
     refresh_stored_modules();
 
     // Any step that runs Python can change the cache, so no iterator is kept across one.
     std::shared_ptr<Function> found;
     if (const auto entry = cache.find(key); entry != cache.end()) {
         found = entry->second.function;
-        if (entry->second.generation == generation)
+        if (entry->second.stamp.is_current())
             return found;
     }
     if (!found || !is_current(*found)) {
@@ -82,7 +82,7 @@ std::shared_ptr<Function> find_function(Oid function, Oid table) {
             drop(entry);
         sweep_when_grown();
     }
-    Entry previous = std::exchange(cache[key], {found, generation});
+    Entry previous = std::exchange(cache[key], {found, stamp});
     return found;
 }
 

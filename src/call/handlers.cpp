@@ -16,7 +16,7 @@ namespace {
 // What fn_extra points to. It is on the C++ heap, since it must outlast fn_mcxt until it is safe
 // to drop Python's objects.
 struct Slot {
-    uint64 generation = 0;
+    pg::Stamp stamp;
     std::shared_ptr<CallSite> site;
 };
 
@@ -56,7 +56,7 @@ std::shared_ptr<CallSite> make_site(const std::shared_ptr<Function> &function,
     if (slot.site && slot.site->busy())
         return slot;
     startup::ensure_ready();
-    const uint64 generation = pg::generation;
+    const pg::Stamp stamp = pg::Stamp::now();
     const Oid table = CALLED_AS_TRIGGER(fcinfo)
                           ? RelationGetRelid(castNode(TriggerData, fcinfo->context)->tg_relation)
                           : InvalidOid;
@@ -64,7 +64,7 @@ std::shared_ptr<CallSite> make_site(const std::shared_ptr<Function> &function,
         make_site(find_function(fcinfo->flinfo->fn_oid, table), fcinfo);
     if (slot.site)
         graveyard::bury(new Slot(std::move(slot)));
-    slot = {generation, std::move(site)};
+    slot = {stamp, std::move(site)};
     return slot;
 }
 
@@ -73,7 +73,7 @@ std::shared_ptr<CallSite> make_site(const std::shared_ptr<Function> &function,
 Datum handle_call(FunctionCallInfo fcinfo) {
     pg::check_stack();
     Slot *slot = static_cast<Slot *>(fcinfo->flinfo->fn_extra);
-    if (unlikely(!slot || slot->generation != pg::generation))
+    if (unlikely(!slot || !slot->stamp.is_current()))
         slot = &renew(fcinfo);
     // A nested call can renew the slot.
     const std::shared_ptr<CallSite> site = slot->site;

@@ -65,16 +65,16 @@ DumperPtr result_dumper(const Function &function, const Mapping &mapping, const 
 }
 
 std::shared_ptr<const Signature> find_signature(Function &function, FunctionCallInfo fcinfo) {
-    const uint64 generation = pg::generation;
+    const pg::Stamp stamp = pg::Stamp::now();
     const std::vector<Oid> types = actual_argument_types(function.procedure, fcinfo);
     const Target result = actual_result_type(function.procedure, fcinfo);
     if (auto last = function.signature;
-        last && last->generation == generation && last->argument_types == types &&
+        last && last->stamp.is_current() && last->argument_types == types &&
         last->result_type == result.type && last->result_typmod == result.typmod)
         return last;
 
     const Mapping mapping = function.conversions.mapping();
-    auto made = std::make_shared<Signature>(Signature{generation,
+    auto made = std::make_shared<Signature>(Signature{stamp,
                                                       types,
                                                       result.type,
                                                       result.typmod,

@@ -102,7 +102,7 @@ void run_on_init() {
         });
     } catch (...) {
         // A function that it called must ask again whether the backend is ready.
-        pg::generation++;
+        pg::Stamp::expire_all();
         stage = Stage::has_paths;
         throw;
     }

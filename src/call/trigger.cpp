@@ -47,14 +47,14 @@ py::Ref describe(const TriggerData &trigger) {
 }
 
 std::shared_ptr<const TableRows> find_converters(Function &function, TupleDesc descriptor) {
-    const uint64 generation = pg::generation;
+    const pg::Stamp stamp = pg::Stamp::now();
     if (auto last = function.table_rows;
-        last && last->generation == generation && last->loader.shape.matches(descriptor))
+        last && last->stamp.is_current() && last->loader.shape.matches(descriptor))
         return last;
     const RowShape shape(descriptor);
     const Mapping mapping = function.conversions.mapping();
     return function.table_rows = std::make_shared<const TableRows>(
-               TableRows{generation, RowLoader(mapping, shape), RowDumper(mapping, shape)});
+               TableRows{stamp, RowLoader(mapping, shape), RowDumper(mapping, shape)});
 }
 
 enum class Verdict { proceed, skip, modify };

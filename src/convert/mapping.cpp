@@ -106,11 +106,11 @@ py::Ref Adapters::resolver() {
         return {};
     if (!map_ && this != &backend())
         return backend().resolver();
-    if (generation_ != pg::generation) {
-        const uint64 generation = pg::generation;
+    if (!stamp_.is_current()) {
+        const pg::Stamp stamp = pg::Stamp::now();
         py::Ref found = py::call_method(map(), "_resolver");
         resolver_ = found == Py_None ? py::Ref() : std::move(found);
-        generation_ = generation;
+        stamp_ = stamp;
     }
     return resolver_;
 }
@@ -124,7 +124,7 @@ Adapters Adapters::child() {
 
 void Adapters::note_change() {
     any_map_changed = true;
-    pg::generation++;
+    pg::Stamp::expire_all();
 }
 
 } // namespace plcpy

@@ -15,7 +15,7 @@ struct Options {
     bool operator==(const Options &) const = default;
 };
 
-// Its converters are good until pg::generation changes, and follow changes to row types themselves.
+// Its converters are good while a pg::Stamp is, and follow changes to row types themselves.
 struct Mapping {
     Options options;
     py::Ref resolver; // the users' adapters, if there are any: a Resolver of _plcpy.pyi
@@ -49,7 +49,7 @@ public:
 private:
     py::Ref map_;
     py::Ref resolver_;
-    uint64 generation_ = 0;
+    pg::Stamp stamp_;
 };
 
 // How one function converts.

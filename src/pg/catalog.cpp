@@ -58,7 +58,7 @@ std::vector<char> settings_of(HeapTuple tuple) {
 void watch_catalogs() {
     for (const int cache : {PROCOID, TYPEOID, TRFOID, NAMESPACEOID})
         CacheRegisterSyscacheCallback(
-            cache, [](Datum, int, uint32) { generation++; }, 0);
+            cache, [](Datum, int, uint32) { Stamp::expire_all(); }, 0);
 }
 
 TypeEntry find_type(Oid type) {

@@ -2,12 +2,29 @@
 #pragma once
 
 #include "pg/memory.h"
+#include "pg/shortcuts.h"
 
 namespace plcpy::pg {
 
-// Grows whenever a function, type or transform may have changed. A cache notes the value before it
-// reads the catalogs, and is good for as long as the value stays.
-inline uint64 generation = 1;
+// A cache takes a stamp before it reads the catalogs, and is good while the stamp is current.
+//
+// Shortcut: a function and its converters are made from rows of pg_proc, pg_type, pg_transform and
+// pg_namespace and from adapter maps, and from nothing else that they do not check at each use. Any
+// change to one of those expires every stamp. With shortcuts off, no stamp is ever current.
+class Stamp {
+public:
+    Stamp() = default;
+    static Stamp now() { return Stamp(shortcuts ? generation_ : 0); }
+    static void expire_all() { generation_++; }
+
+    bool is_current() const { return taken_ == generation_; }
+
+private:
+    explicit Stamp(uint64 taken) : taken_(taken) {}
+
+    static inline uint64 generation_ = 1;
+    uint64 taken_ = 0;
+};
 
 void watch_catalogs();
 

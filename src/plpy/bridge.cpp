@@ -26,6 +26,8 @@ py::Ref adapters_changed(Arguments) {
 
 py::Ref is_configured(Arguments) { return py::boolean(backend_is_configured); }
 
+py::Ref shortcuts(Arguments) { return py::boolean(pg::shortcuts); }
+
 // These three may raise ERROR.
 Oid type_in_schema(const char *name, Oid schema) {
     return GetSysCacheOid2(TYPENAMENSP, Anum_pg_type_oid, CStringGetDatum(name),
@@ -118,6 +120,7 @@ void define_bridge(PyObject *module) {
     static PyMethodDef functions[] = {function<running_adapters>("running_adapters"),
                                       function<adapters_changed>("adapters_changed"),
                                       function<is_configured>("backend_is_configured"),
+                                      function<shortcuts>("shortcuts"),
                                       function<find_type>("find_type"),
                                       function<type_kind>("type_kind"),
                                       function<load>("load"),

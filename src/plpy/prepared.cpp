@@ -32,9 +32,9 @@ void Prepared::keep(SPIPlanPtr plan) {
 }
 
 std::shared_ptr<const Prepared::Dumpers> Prepared::dumpers(const Mapping &mapping) {
-    if (dumpers_ && dumpers_->generation == pg::generation && dumpers_->mapping == mapping)
+    if (dumpers_ && dumpers_->stamp.is_current() && dumpers_->mapping == mapping)
         return dumpers_;
-    auto made = std::make_shared<Dumpers>(Dumpers{mapping, pg::generation, {}});
+    auto made = std::make_shared<Dumpers>(Dumpers{mapping, pg::Stamp::now(), {}});
     for (size_t i = 0; i < types_.size(); i++)
         made->each.push_back(mapping.dumper({.type = types_[i], .typmod = typmods_[i]}));
     dumpers_ = made;

@@ -29,7 +29,7 @@ protected:
 
     struct Dumpers {
         Mapping mapping;
-        uint64 generation;
+        pg::Stamp stamp;
         std::vector<DumperPtr> each;
     };
 

@@ -5,14 +5,14 @@
 namespace plcpy {
 
 std::shared_ptr<const RowLoader> RowLoaderCache::get(const Mapping &mapping, TupleDesc descriptor) {
-    const uint64 generation = pg::generation;
-    if (generation_ == generation && mapping_ == mapping && loader_->shape.matches(descriptor))
+    const pg::Stamp stamp = pg::Stamp::now();
+    if (stamp_.is_current() && mapping_ == mapping && loader_->shape.matches(descriptor))
         return loader_;
     auto loader = std::make_shared<const RowLoader>(mapping, RowShape(descriptor));
     // Swapped, so that what Python may run as the old ones go sees a consistent cache.
     Mapping previous_mapping = std::exchange(mapping_, mapping);
     const auto previous_loader = std::exchange(loader_, loader);
-    generation_ = generation;
+    stamp_ = stamp;
     return loader;
 }
 

@@ -15,7 +15,7 @@ public:
 private:
     std::shared_ptr<const RowLoader> loader_;
     Mapping mapping_;
-    uint64 generation_ = 0;
+    pg::Stamp stamp_;
 };
 
 class RowSink {

@@ -51,6 +51,9 @@ def adapters_changed() -> None:
 def backend_is_configured() -> bool:
     """Whether `plcpy.on_init` has run, after which `plcpy.adapters` is read-only."""
 
+def shortcuts() -> bool:
+    """The setting plcpy.shortcuts."""
+
 def find_type(name: str) -> int | None:
     """An unqualified name is sought in pg_catalog, the function's signature, then its schema."""
 

@@ -1,7 +1,7 @@
 #include "runtime/settings.h"
 
+#include "pg/catalog.h"
 #include "pg/compat.h"
-#include "pg/guard.h"
 
 extern "C" {
 #include <access/parallel.h>
@@ -79,6 +79,12 @@ void define() {
         DefineCustomEnumVariable("plcpy.stdout", "Where Python's output and warnings go.", nullptr,
                                  &output_level, LOG, output_levels, PGC_SUSET, flags, nullptr,
                                  nullptr, nullptr);
+    });
+    define_watching("plcpy.shortcuts", [] {
+        DefineCustomBoolVariable(
+            "plcpy.shortcuts", "Whether caches and fast paths are used.", nullptr, &pg::shortcuts,
+            true, PGC_SUSET, flags, nullptr, [](bool, void *) { pg::Stamp::expire_all(); },
+            nullptr);
     });
     MarkGUCPrefixReserved("plcpy");
 }

@@ -92,14 +92,14 @@ py::Ref sources_for_python(Arguments) { return sources(); }
 py::Ref sources() {
     static PyObject *known = nullptr;
     static Inventory &known_inventory = *new Inventory;
-    static uint64 known_generation = 0;
-    if (const uint64 generation = pg::generation;
-        generation != known_generation && Frame::database_is_open()) {
+    static pg::Stamp known_stamp;
+    if (!known_stamp.is_current() && Frame::database_is_open()) {
+        const pg::Stamp stamp = pg::Stamp::now();
         if (Inventory inventory = take_inventory(); inventory != known_inventory) {
             Py_XSETREF(known, read_sources(inventory).release());
             known_inventory = std::move(inventory);
         }
-        known_generation = generation;
+        known_stamp = stamp;
     }
     return known ? py::Ref::borrow(known) : py::dict();
 }
