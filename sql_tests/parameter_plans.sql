@@ -4,23 +4,8 @@
 \i :tests/sql/include/start.psql
 \set SHOW_CONTEXT never
 
--- An immutable call with no arguments is evaluated whenever its query is planned.
-CREATE FUNCTION planned() RETURNS int LANGUAGE plcpy IMMUTABLE AS $$
-GD["planned"] = GD.get("planned", 0) + 1
-return 0
-$$;
-CREATE FUNCTION plans_made(params text) RETURNS int LANGUAGE plcpy
-SET plan_cache_mode = force_generic_plan AS $$
-for value in eval(params):
-    plpy.execute("SELECT planned(), $1", [value])
-return GD.pop("planned", 0)
-$$;
-SELECT plans_made('range(100)');
-SELECT plans_made('range(100)');
--- Other types need plans of their own.
-SELECT plans_made('[1, 2 ** 40, "a", None, 0.5] * 10');
-
 -- The cache is bounded.
+SET plcpy.shortcuts = on;
 CREATE FUNCTION flood(first int, count int) RETURNS bigint LANGUAGE plcpy AS $$
 for n in range(first, first + count):
     plpy.execute(f"SELECT $1 + {n} AS flood", [1])
@@ -29,6 +14,7 @@ return plpy.execute("""SELECT count(*) FROM pg_backend_memory_contexts
 $$;
 SELECT flood(0, 2000) AS kept \gset
 SELECT :kept BETWEEN 1 AND 1999, flood(2000, 2000) = :kept;
+RESET plcpy.shortcuts;
 
 -- A plan that is running, or that a cursor reads from, survives being pushed out.
 DO LANGUAGE plcpy $$

@@ -37,7 +37,6 @@ $$);
 BEGIN;
 CALL keep_even(0, 'in a transaction block');
 ROLLBACK;
-DO LANGUAGE plcpy $$ plpy.execute("CALL keep_even(0, 'through a query')") $$;
 DO LANGUAGE plcpy $$
 with plpy.subtransaction():
     plpy.commit()

@@ -1,5 +1,7 @@
 """Python may clean up after a cancel, but nothing that it does can save the statement."""
 
+import textwrap
+
 import pytest
 
 from statements import (
@@ -131,12 +133,7 @@ def test_cleanup_runs_and_except_exception_does_not(module_db, conn, work):
             plpy.notice("finally")
     """
     messages = notices(conn)
-    # The time for cleaning up is real time, of which a busy machine may give this process none.
-    for _ in range(5):
-        messages.clear()
-        assert cancel(module_db, conn, block(PREPARE, WORKS[work], body)).sqlstate == CANCELED
-        if "finally" in messages:
-            break
+    assert cancel(module_db, conn, block(PREPARE, WORKS[work], body)).sqlstate == CANCELED
     assert messages == ["started", "released", "finally"]
 
 
@@ -145,3 +142,80 @@ def test_a_trace_function_is_put_back(module_db, conn):
     body = source(PREPARE, tracer, WORKS["python"], HANDLERS["loop in finally"])
     assert cancel(module_db, conn, block(body)).sqlstate == CANCELED
     assert evaluate(conn, "import sys; return sys.gettrace() is GD['tracer']") == "True"
+
+
+STUCK = {
+    "slow": "try: work()\nfinally: time.sleep(0.2)",
+    "sleeping": f"try: work()\nfinally: time.sleep({WORK})",
+    "keeping each exception": """
+        kept = []
+        while True:
+            try: work()
+            except BaseException as error: kept.append(error)
+    """,
+    **{
+        name: HANDLERS[name]
+        for name in ("retry", "nested retries", "suppress", "loop in finally", "bare loop in finally")
+    },
+}
+
+
+@pytest.mark.parametrize("work", WORKS)
+@pytest.mark.parametrize("inner", STUCK)
+def test_outer_cleanup_runs_whatever_the_inner_code_does(module_db, conn, inner, work):
+    outer = """
+        import threading
+        GD.update(lock=threading.Lock(), done=[])
+        def generator():
+            try: yield
+            finally: GD["done"].append("generator")
+        try:
+            with GD["lock"], plpy.subtransaction():
+                for _ in generator():
+                    inner()
+        finally:
+            GD["done"].append("finally")
+    """
+    define_inner = "def inner():\n" + textwrap.indent(source(STUCK[inner]), " ")
+    statement = block(PREPARE, WORKS[work], define_inner, outer)
+    assert cancel(module_db, conn, statement).sqlstate == CANCELED
+    left = evaluate(conn, "return GD['lock'].locked(), sorted(GD['done'])")
+    assert left == "(False, ['finally', 'generator'])"
+
+
+def test_cleanup_that_moves_on_has_all_the_time_it_needs(module_db, conn):
+    body = """
+        GD["done"] = []
+        def level(n):
+            try: level(n - 1) if n else work()
+            finally: time.sleep(0.25); GD["done"].append(n)
+        level(4)
+    """
+    assert cancel(module_db, conn, block(PREPARE, WORKS["python"], body)).sqlstate == CANCELED
+    assert evaluate(conn, "return GD['done']") == "[0, 1, 2, 3, 4]"
+
+
+def test_cleanup_can_close_what_it_opened(module_db, conn):
+    body = """
+        from plcpy import dbapi
+        cursor, connection = plpy.cursor("SELECT 1"), dbapi.connect()
+        connection.execute("INSERT INTO written VALUES (2)")
+        try: work()
+        finally: cursor.close(); connection.rollback(); connection.close(); GD["closed"] = True
+    """
+    assert cancel(module_db, conn, block(PREPARE, WORKS["python"], body)).sqlstate == CANCELED
+    assert evaluate(conn, "return GD['closed']") == "True"
+
+
+@pytest.mark.parametrize("wait", [f"await asyncio.sleep({WORK})", "work()"])
+@pytest.mark.parametrize("cleanup", ["await asyncio.sleep(0.1)", f"await asyncio.sleep({WORK})"])
+def test_asyncio_works_afterwards(module_db, conn, wait, cleanup):
+    body = f"""
+        import asyncio
+        async def main():
+            try: {STARTED}; {wait}
+            finally: {cleanup}
+        asyncio.run(main())
+    """
+    assert cancel(module_db, conn, block(PREPARE, WORKS["python"], body)).sqlstate == CANCELED
+    assert evaluate(conn, "import asyncio; return asyncio.run(asyncio.sleep(0, 'ran'))") == "ran"

@@ -34,8 +34,7 @@ void check_sharers(Oid aggregate, Oid function, std::initializer_list<Oid> share
     if (std::ranges::count(sharers, function) == 0)
         return;
     for (const Oid other : sharers)
-        if (OidIsValid(other) &&
-            !pg::is_c_function(pg::call_handler_of(other), "plcpy_call_handler"))
+        if (OidIsValid(other) && !pg::is_plcpy(pg::language_of(other)))
             ereport(ERROR, errcode(ERRCODE_INVALID_FUNCTION_DEFINITION),
                     errmsg("aggregate %s shares its internal state between plcpy and another "
                            "language",
@@ -86,6 +85,7 @@ public:
     Datum call(FunctionCallInfo fcinfo) override {
         Frame frame(&function().routine);
         return frame.run([&] {
+            const Function::Running running(function());
             ArgumentList arguments;
             const NullableDatum *argument = fcinfo->args;
             for (const LoaderPtr &load : signature().arguments) {
@@ -136,7 +136,7 @@ private:
 std::shared_ptr<CallSite> aggregate_site(std::shared_ptr<Function> function,
                                          FunctionCallInfo fcinfo) {
     check_caller(fcinfo);
-    return std::make_shared<AggregateSite>(std::move(function), fcinfo);
+    return graveyard::share<AggregateSite>(std::move(function), fcinfo);
 }
 
 } // namespace plcpy

@@ -2,6 +2,7 @@
 
 #include "call/compile.h"
 #include "convert/ndarray.h"
+#include "runtime/process_state.h"
 #include "runtime/stored_modules.h"
 #include "runtime/text.h"
 
@@ -42,7 +43,7 @@ Function::Function(pg::Procedure definition)
 }
 
 std::shared_ptr<Function> Function::load(pg::Procedure definition) {
-    auto function = std::make_shared<Function>(std::move(definition));
+    auto function = graveyard::share<Function>(std::move(definition));
     Frame frame(&function->routine);
     frame.silent = OidIsValid(function->procedure.oid); // as in PL/Python
     return frame.run([&] {
@@ -82,12 +83,17 @@ py::Ref Function::prepare() {
 
 void Function::set_up(PyObject *compiled) {
     const SettingUp setting_up(procedure.oid);
+    static py::Import changes("plcpy._modules", "changes");
+    static py::Import setup_imports("plcpy._modules", "setup_imports");
+    const py::Ref setup = py::attribute(compiled, "setup");
+    const py::Ref changes_before = py::truth(setup) ? py::call(changes) : py::Ref();
     globals_ = new_globals();
     py::own(PyEval_EvalCode(py::attribute(compiled, "code"), globals_, globals_));
     callable_ = py::own(PyObject_GetItem(globals_, py::attribute(compiled, "name")));
-    static py::Import setup_imports("plcpy._modules", "setup_imports");
-    if (const py::Ref setup = py::attribute(compiled, "setup"); py::truth(setup))
-        imports_ = py::call(setup_imports, globals_, setup);
+    if (changes_before) {
+        imports_ = py::call(setup_imports, globals_, setup, changes_before);
+        process_state::suspect_native_code();
+    }
 }
 
 bool Function::has_outdated_imports() const {
@@ -130,14 +136,7 @@ py::Ref Function::call_with_globals(const ArgumentList &arguments, PyObject *tri
         PyObject_Vectorcall(callable_, passed.view().data(), parameters_.size(), nullptr));
 }
 
-Function::Running::Running(Function &function) : function_(function) {
-    if (function.depth_ > 0)
-        outer_ = function.read_globals();
-    function.depth_++;
-}
-
-Function::Running::~Running() {
-    function_.depth_--;
+void Function::Running::restore() {
     try {
         function_.write_globals(outer_);
     } catch (const py::Error &) {

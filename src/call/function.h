@@ -49,31 +49,45 @@ public:
 
     explicit Function(pg::Procedure definition);
 
+    // Call it while Running.
     py::Ref call(const ArgumentList &arguments, PyObject *trigger_data = nullptr) {
-        if (unlikely(uses_globals_ || trigger_data)) {
-            const Running running(*this);
+        if (unlikely(uses_globals() || trigger_data))
             return call_with_globals(arguments, trigger_data);
-        }
         const auto values = arguments.view();
         return py::own(PyObject_Vectorcall(callable_, values.data(), values.size(), nullptr));
     }
 
-    // As in PL/Python, the arguments, `args` and TD are globals. Those of one call:
+    // As in PL/Python, the arguments, `args` and TD are globals.
+    //
+    // Shortcut: they are only parameters where the compiler finds that the function's own code
+    // reads them in no other way. Other code that inspects its frame can tell, as the manual says.
+    bool uses_globals() const { return uses_globals_ || !pg::shortcuts; }
+
+    // Those of one call.
     using Globals = std::vector<py::Ref>;
-    bool uses_globals() const { return uses_globals_; }
     Globals read_globals() const;
     void write_globals(const Globals &values) const;
-    py::Ref call_with_globals(const ArgumentList &arguments, PyObject *trigger_data);
 
-    // Gives a call that this one interrupts its globals back at the end.
+    // Gives a call that this one interrupts its globals back at the end. It must last until the
+    // result has been converted, since that can run the function's code too.
     class Running {
     public:
-        explicit Running(Function &function);
+        explicit Running(Function &function) : function_(function) {
+            if (unlikely(function.depth_ > 0))
+                outer_ = function.read_globals();
+            function.depth_++;
+        }
         Running(const Running &) = delete;
         Running &operator=(const Running &) = delete;
-        ~Running();
+        ~Running() {
+            function_.depth_--;
+            if (unlikely(!outer_.empty()))
+                restore();
+        }
 
     private:
+        void restore();
+
         Function &function_;
         Globals outer_;
     };
@@ -93,12 +107,13 @@ public:
 private:
     py::Ref prepare();
     void set_up(PyObject *compiled);
+    py::Ref call_with_globals(const ArgumentList &arguments, PyObject *trigger_data);
 
     py::Ref globals_;
     py::Ref callable_;
     py::Ref imports_;
     bool uses_globals_ = false;
-    std::vector<size_t> parameters_;    // which arguments it takes as parameters, if uses_globals_
+    std::vector<size_t> parameters_;    // which arguments it takes as parameters
     std::vector<py::Ref> global_names_; // each argument's or null, then `args` and TD
     int depth_ = 0;
 };

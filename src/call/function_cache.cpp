@@ -16,12 +16,6 @@ using Key = std::pair<Oid, Oid>;
 
 std::map<Key, Entry> &cache = *new std::map<Key, Entry>;
 
-// Dropping a function can run Python, so that waits for a frame that is fit for it.
-void drop(std::map<Key, Entry>::iterator entry) {
-    graveyard::bury(new Entry(std::move(entry->second)));
-    cache.erase(entry);
-}
-
 bool exists(const Key &key) {
     return pg::procedure_version(key.first) && (!OidIsValid(key.second) || pg::guard([&] {
                return SearchSysCacheExists1(RELOID, ObjectIdGetDatum(key.second));
@@ -33,9 +27,7 @@ void sweep_when_grown() {
     static size_t threshold = 32;
     if (cache.size() < threshold)
         return;
-    for (auto entry = cache.begin(); entry != cache.end();)
-        if (const auto current = entry++; !exists(current->first))
-            drop(current);
+    std::erase_if(cache, [](const auto &entry) { return !exists(entry.first); });
     threshold = std::max<size_t>(32, 2 * cache.size());
 }
 
@@ -46,44 +38,49 @@ bool is_current(const Function &function) {
     return frame.run([&] { return !function.has_outdated_imports(); });
 }
 
+// The language and the text come from one copy of the row. Any owner can replace a function with
+// text of their own, in a language that they may use, while a query still points at our handler.
+std::shared_ptr<Function> load(Oid function, const Suits &suits) {
+    if (!pg::procedure_version(function))
+        return nullptr;
+    pg::Procedure procedure = pg::find_procedure(function);
+    if (!pg::guard([&] { return pg::is_plcpy(procedure.language); }) || !suits(procedure))
+        return nullptr;
+    return Function::load(std::move(procedure));
+}
+
 } // namespace
 
 void refresh_stored_modules() {
-    static pg::Stamp refreshed;
-    if (refreshed.is_current())
+    static const Routine &routine =
+        *new Routine{.label = "", .signature = {}, .conversions = new Conversions};
+    if (stored_modules::are_fresh())
         return;
-    const pg::Stamp stamp = pg::Stamp::now();
-    Conversions conversions;
-    const Routine routine{.label = "", .signature = {}, .conversions = &conversions};
     Frame frame(&routine);
     frame.silent = true;
-    refreshed = frame.run([&] {
-        if (py::truth(stored_modules::sources()) || py::imported("plcpy._modules"))
-            py::call_method(py::import("plcpy._modules"), "refresh");
-        return stamp;
+    frame.run([] {
+        stored_modules::refresh();
+        return true;
     });
 }
 
-std::shared_ptr<Function> find_function(Oid function, Oid table) {
+std::shared_ptr<Function> find_function(Oid function, Oid table, const Suits &suits) {
     const Key key(function, table);
     const pg::Stamp stamp = pg::Stamp::now();
     refresh_stored_modules();
 
     // Any step that runs Python can change the cache, so no iterator is kept across one.
-    std::shared_ptr<Function> found;
-    if (const auto entry = cache.find(key); entry != cache.end()) {
-        found = entry->second.function;
-        if (entry->second.stamp.is_current())
-            return found;
-    }
-    if (!found || !is_current(*found)) {
-        found = Function::load(pg::find_procedure(function));
-        if (const auto entry = cache.find(key); entry != cache.end())
-            drop(entry);
+    Entry entry = cache.contains(key) ? cache[key] : Entry();
+    if (entry.function && (entry.stamp.is_current() || is_current(*entry.function))) {
+        if (!suits(entry.function->procedure))
+            return nullptr;
+    } else if ((entry.function = load(function, suits))) {
         sweep_when_grown();
+    } else {
+        return nullptr;
     }
-    Entry previous = std::exchange(cache[key], {found, stamp});
-    return found;
+    cache[key] = {entry.function, stamp};
+    return entry.function;
 }
 
 } // namespace plcpy

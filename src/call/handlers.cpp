@@ -4,6 +4,7 @@
 #include "call/function_cache.h"
 #include "call/site.h"
 #include "call/startup.h"
+#include "runtime/process_state.h"
 #include "runtime/stored_modules.h"
 
 extern "C" {
@@ -13,8 +14,7 @@ extern "C" {
 namespace plcpy {
 namespace {
 
-// What fn_extra points to. It is on the C++ heap, since it must outlast fn_mcxt until it is safe
-// to drop Python's objects.
+// What fn_extra points to.
 struct Slot {
     pg::Stamp stamp;
     std::shared_ptr<CallSite> site;
@@ -26,7 +26,7 @@ Slot &slot_of(FmgrInfo *caller) {
     const pg::UseMemory use(caller->fn_mcxt);
     auto *callback = pg::allocate<MemoryContextCallback>();
     auto *slot = new Slot;
-    *callback = {[](void *dead) { graveyard::bury(static_cast<Slot *>(dead)); }, slot, nullptr};
+    *callback = {[](void *dead) { delete static_cast<Slot *>(dead); }, slot, nullptr};
     MemoryContextRegisterResetCallback(caller->fn_mcxt, callback);
     caller->fn_extra = slot;
     return *slot;
@@ -51,6 +51,24 @@ std::shared_ptr<CallSite> make_site(const std::shared_ptr<Function> &function,
     return frame.run([&] { return site_maker(function->procedure)(function, fcinfo); });
 }
 
+// The server settles these once for a call site: whose role and which settings the call gets, and
+// what goes in and comes out.
+bool is_called_alike(const pg::Procedure &a, const pg::Procedure &b) {
+    const auto terms = [](const pg::Procedure &each) {
+        return std::tie(each.language, each.definer, each.settings, each.strict, each.kind,
+                        each.returns_set, each.all_types);
+    };
+    return terms(a) == terms(b);
+}
+
+// As much of that as can be seen at a site's first call.
+bool is_expected(const pg::Procedure &procedure, const FmgrInfo &caller) {
+    return procedure.strict == caller.fn_strict && procedure.returns_set == caller.fn_retset &&
+           std::ssize(procedure.argument_types) == caller.fn_nargs &&
+           (!OidIsValid(procedure.definer) || procedure.definer == GetUserId());
+}
+
+// A site that the new definition does not suit finishes with the old one.
 [[gnu::noinline]] Slot &renew(FunctionCallInfo fcinfo) {
     Slot &slot = slot_of(fcinfo->flinfo);
     if (slot.site && slot.site->busy())
@@ -60,11 +78,18 @@ std::shared_ptr<CallSite> make_site(const std::shared_ptr<Function> &function,
     const Oid table = CALLED_AS_TRIGGER(fcinfo)
                           ? RelationGetRelid(castNode(TriggerData, fcinfo->context)->tg_relation)
                           : InvalidOid;
-    std::shared_ptr<CallSite> site =
-        make_site(find_function(fcinfo->flinfo->fn_oid, table), fcinfo);
-    if (slot.site)
-        graveyard::bury(new Slot(std::move(slot)));
-    slot = {stamp, std::move(site)};
+    const std::shared_ptr<Function> old = slot.site ? slot.site->shared_function() : nullptr;
+    const std::shared_ptr<Function> current =
+        find_function(fcinfo->flinfo->fn_oid, table, [&](const pg::Procedure &procedure) {
+            return old ? is_called_alike(procedure, old->procedure)
+                       : is_expected(procedure, *fcinfo->flinfo);
+        });
+    if (!current && !old)
+        throw_error(errcode(ERRCODE_OBJECT_NOT_IN_PREREQUISITE_STATE),
+                    errmsg("function %u was dropped or redefined after this query had started",
+                           fcinfo->flinfo->fn_oid),
+                    errhint("Run the query again."));
+    slot = {stamp, make_site(current ? current : old, fcinfo)};
     return slot;
 }
 
@@ -92,10 +117,8 @@ void handle_block(const InlineCodeBlock &block) {
     LOCAL_FCINFO(fcinfo, 0);
     InitFunctionCallInfoData(*fcinfo, nullptr, 0, InvalidOid, reinterpret_cast<Node *>(&context),
                              nullptr);
-    // The block's objects may have finalisers, which run as those of a dropped function do.
-    const std::unique_ptr<Slot, decltype([](Slot *slot) { graveyard::bury(slot); })> slot(new Slot);
-    slot->site = make_site(Function::load(std::move(procedure)), fcinfo);
-    slot->site->call(fcinfo);
+    make_site(Function::load(std::move(procedure)), fcinfo)->call(fcinfo);
+    process_state::suspect_native_code();
 }
 
 void validate(Oid function) {

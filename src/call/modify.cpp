@@ -5,6 +5,7 @@
 
 extern "C" {
 #include <catalog/heap.h>
+#include <utils/datum.h>
 }
 
 namespace plcpy {
@@ -38,14 +39,54 @@ size_t find_field(const NewRow &row, PyObject *key, size_t position) {
                        name.c_str()));
 }
 
-// The object that was loaded may have been changed in place, which a second load shows.
-bool is_untouched(const NewRow &row, size_t field, PyObject *value, RowValues &original) {
-    static py::Import same("plcpy._compare", "same");
+bool same_datum(NullableDatum a, NullableDatum b, const FormData_pg_attribute &column) {
+    if (a.isnull || b.isnull)
+        return a.isnull == b.isnull;
+    return pg::guard(
+        [&] { return datum_image_eq(a.value, b.value, column.attbyval, column.attlen); });
+}
+
+// The trigger may be there to mend a value that would not convert, so an error means "no".
+bool would_store(Dumper &dump, PyObject *value, NullableDatum datum,
+                 const FormData_pg_attribute &column) {
+    try {
+        return Frame::with_database().statement(
+            [&] { return same_datum(dump(value), datum, column); });
+    } catch (const pg::Error &) {
+        if (pg::failed())
+            throw;
+    } catch (const py::Error &) {
+        // Ignored: the same.
+    }
+    return false;
+}
+
+// Nothing if the column is to keep its Datum, which a conversion there and back might not give.
+//
+// The object that was loaded may have been changed in place. It has not if it would be stored as a
+// second load would be. One whose whole state is that load's is not converted at all, since its
+// class may have no way back.
+std::optional<NullableDatum> new_value(const NewRow &row, size_t field, PyObject *value,
+                                       RowValues &original) {
+    static py::Import same_state("plcpy._compare", "same_state");
     const auto &[index, name, load] = row.converters.loader.fields[field];
-    if (py::find_item(row.as_loaded, name) != value)
-        return false;
-    return is_immutable(value) ||
-           py::truth(py::call(same, value, (*load)(original.values[index], original.nulls[index])));
+    const auto *column = TupleDescAttr(row.descriptor, index);
+    py::Ref reloaded;
+    if (py::find_item(row.as_loaded, name) == value) {
+        if (is_immutable(value))
+            return std::nullopt;
+        reloaded = (*load)(original.values[index], original.nulls[index]);
+        if (py::truth(py::call(same_state, value, reloaded)))
+            return std::nullopt;
+    }
+    if (column->attgenerated)
+        throw_error(errcode(ERRCODE_E_R_I_E_TRIGGER_PROTOCOL_VIOLATED),
+                    errmsg("cannot set generated column \"%s\"", NameStr(column->attname)));
+    Dumper &dump = *row.converters.dumper.fields[field].convert;
+    const NullableDatum dumped = dump(value);
+    if (reloaded && would_store(dump, reloaded, dumped, *column))
+        return std::nullopt;
+    return dumped;
 }
 
 py::Ref new_values(PyObject *trigger_data) {
@@ -71,15 +112,11 @@ HeapTuple modified_row(const NewRow &row, PyObject *trigger_data) {
     size_t position = 0;
     for (Py_ssize_t cursor = 0; PyDict_Next(values, &cursor, &key, &value); position++) {
         const size_t field = find_field(row, key, position);
-        if (is_untouched(row, field, value, result))
-            continue;
-        const auto &[index, name, dump] = row.converters.dumper.fields[field];
-        if (const auto *column = TupleDescAttr(row.descriptor, index); column->attgenerated)
-            throw_error(errcode(ERRCODE_E_R_I_E_TRIGGER_PROTOCOL_VIOLATED),
-                        errmsg("cannot set generated column \"%s\"", NameStr(column->attname)));
-        const NullableDatum dumped = (*dump)(value);
-        result.values[index] = dumped.value;
-        result.nulls[index] = dumped.isnull;
+        if (const std::optional<NullableDatum> changed = new_value(row, field, value, result)) {
+            const int index = row.converters.dumper.fields[field].index;
+            result.values[index] = changed->value;
+            result.nulls[index] = changed->isnull;
+        }
     }
     HeapTuple tuple = result.form(row.descriptor);
     tuple->t_data->t_ctid = row.tuple->t_data->t_ctid;

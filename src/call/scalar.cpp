@@ -13,6 +13,7 @@ public:
         if (unlikely(fcinfo->context) && IsA(fcinfo->context, CallContext))
             frame.nonatomic = !castNode(CallContext, fcinfo->context)->atomic;
         return frame.run([&] {
+            const Function::Running running(function());
             ArgumentList arguments;
             load_arguments(fcinfo, arguments);
             return dump_result(fcinfo, frame, function().call(arguments));
@@ -23,7 +24,7 @@ public:
 } // namespace
 
 std::shared_ptr<CallSite> scalar_site(std::shared_ptr<Function> function, FunctionCallInfo fcinfo) {
-    return std::make_shared<ScalarSite>(std::move(function), fcinfo);
+    return graveyard::share<ScalarSite>(std::move(function), fcinfo);
 }
 
 } // namespace plcpy

@@ -22,6 +22,7 @@ public:
         Frame frame(&function().routine);
         frame.continue_call(call_);
         return frame.run([&] {
+            const Function::Running running(function());
             try {
                 const py::Ref item = function().uses_globals() ? step_with_globals(fcinfo, frame)
                                                                : step(fcinfo, frame);
@@ -47,7 +48,6 @@ private:
 
     // Other calls of the function run between the rows of this one.
     py::Ref step_with_globals(FunctionCallInfo fcinfo, Frame &frame) {
-        const Function::Running running(function());
         function().write_globals(globals_);
         py::Ref item = step(fcinfo, frame);
         globals_ = function().read_globals();
@@ -65,9 +65,7 @@ private:
         circumstances_.note();
         ArgumentList arguments;
         load_arguments(fcinfo, arguments);
-        const py::Ref result = function().uses_globals()
-                                   ? function().call_with_globals(arguments, nullptr)
-                                   : function().call(arguments);
+        const py::Ref result = function().call(arguments);
         frame.settle();
         if (!Py_TYPE(result.get())->tp_iter && !PySequence_Check(result))
             throw_error(errcode(ERRCODE_DATATYPE_MISMATCH),
@@ -105,6 +103,7 @@ private:
     void close() {
         Frame frame(&function().routine);
         frame.continue_call(call_);
+        frame.cutting_short = true;
         frame.run([&] {
             const Function::Running running(function());
             function().write_globals(globals_);
@@ -123,7 +122,7 @@ private:
 } // namespace
 
 std::shared_ptr<CallSite> set_site(std::shared_ptr<Function> function, FunctionCallInfo fcinfo) {
-    return std::make_shared<SetSite>(std::move(function), fcinfo);
+    return graveyard::share<SetSite>(std::move(function), fcinfo);
 }
 
 } // namespace plcpy

@@ -74,12 +74,8 @@ std::shared_ptr<const Signature> find_signature(Function &function, FunctionCall
         return last;
 
     const Mapping mapping = function.conversions.mapping();
-    auto made = std::make_shared<Signature>(Signature{stamp,
-                                                      types,
-                                                      result.type,
-                                                      result.typmod,
-                                                      {},
-                                                      result_dumper(function, mapping, result)});
+    auto made = std::make_shared<Signature>(Signature{
+        stamp, types, result.type, result.typmod, {}, result_dumper(function, mapping, result)});
     for (const Oid type : types)
         made->arguments.push_back(type == INTERNALOID ? nullptr : mapping.loader(type));
     function.signature = made;

@@ -17,6 +17,8 @@ public:
     // In the middle of a set or a partition, which is finished with the code that began it.
     virtual bool busy() const { return false; }
 
+    const std::shared_ptr<Function> &shared_function() const { return function_; }
+
 protected:
     Function &function() const { return *function_; }
 

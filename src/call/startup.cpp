@@ -9,6 +9,7 @@
 #include "runtime/interpreter.h"
 #include "runtime/interrupts.h"
 #include "runtime/package.h"
+#include "runtime/process_state.h"
 #include "runtime/settings.h"
 #include "runtime/signals.h"
 #include "runtime/text.h"
@@ -40,7 +41,9 @@ void start_python() {
     interpreter::start();
     process::backend_thread = pthread_self();
     started_in = getpid();
+    process_state::note_server();
     in_frame(nullptr, [] {
+        process_state::watch();
         if (!plpy_module)
             define_modules();
         package::bootstrap();
@@ -63,6 +66,8 @@ void at_transaction_end(XactEvent event, void *) {
         return;
     if (committing && graveyard::occupied)
         entry(graveyard::clear);
+    if (std::exchange(Frame::any_ran, false))
+        entry(process_state::suspect_native_code);
     defend_signals();
 }
 
@@ -70,6 +75,7 @@ void attach_to_backend() {
     // The postmaster cannot tell Python that it is about to fork, so both halves are done here.
     if (started_in != getpid()) {
         started_in = getpid();
+        process_state::note_server();
         PyOS_BeforeFork();
         PyOS_AfterFork_Child();
     }
@@ -79,6 +85,7 @@ void attach_to_backend() {
         pg::watch_catalogs();
         RegisterXactCallback(at_transaction_end, nullptr);
     });
+    process_state::reserve_descriptors();
     stage = Stage::attached;
 }
 
@@ -113,6 +120,7 @@ void run_on_init() {
 void preload() {
     start_python();
     call_environment("preload", settings::venv, settings::python_path, settings::preload);
+    process_state::suspend();
     preloaded = true;
 }
 

@@ -110,6 +110,7 @@ private:
         if (for_row && !inserts)
             py::check(PyDict_SetItem(data, old_key, load(trigger.tg_trigtuple, descriptor, false)));
 
+        const Function::Running running(function());
         const py::Ref result = function().call(ArgumentList(), data);
         frame.settle();
         const Verdict verdict = verdict_of(result);
@@ -174,6 +175,7 @@ public:
             const py::Ref data = py::dict();
             py::set_item(data, "event", py::str(trigger->event));
             py::set_item(data, "tag", py::str(GetCommandTagName(trigger->tag)));
+            const Function::Running running(function());
             function().call(ArgumentList(), data);
             return Datum{0};
         });
@@ -191,7 +193,7 @@ std::shared_ptr<CallSite> trigger_site(std::shared_ptr<Function> function,
                                        FunctionCallInfo fcinfo) {
     if (!CALLED_AS_TRIGGER(fcinfo))
         not_called_as_trigger();
-    return std::make_shared<TriggerSite>(std::move(function),
+    return graveyard::share<TriggerSite>(std::move(function),
                                          *reinterpret_cast<TriggerData *>(fcinfo->context));
 }
 
@@ -199,7 +201,7 @@ std::shared_ptr<CallSite> event_trigger_site(std::shared_ptr<Function> function,
                                              FunctionCallInfo fcinfo) {
     if (!CALLED_AS_EVENT_TRIGGER(fcinfo))
         not_called_as_trigger();
-    return std::make_shared<EventTriggerSite>(std::move(function));
+    return graveyard::share<EventTriggerSite>(std::move(function));
 }
 
 } // namespace plcpy

@@ -34,6 +34,7 @@ private:
         const pg::UseMemory use(memory_);
         Frame frame(&function().routine);
         end_ += frame.run([&] {
+            const Function::Running running(function());
             ArgumentList arguments;
             const int64 rows = gather(window, arguments);
             const py::Ref result = function().call(arguments);
@@ -134,7 +135,7 @@ std::shared_ptr<CallSite> window_site(std::shared_ptr<Function> function, Functi
     if (!WindowObjectIsValid(PG_WINDOW_OBJECT()))
         throw_error(errcode(ERRCODE_FEATURE_NOT_SUPPORTED),
                     errmsg("a window function can only be called with OVER"));
-    return std::make_shared<WindowSite>(std::move(function), fcinfo);
+    return graveyard::share<WindowSite>(std::move(function), fcinfo);
 }
 
 } // namespace plcpy

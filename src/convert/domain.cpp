@@ -1,10 +1,5 @@
 #include "convert/families.h"
 
-extern "C" {
-#include <tcop/pquery.h>
-#include <utils/snapmgr.h>
-}
-
 namespace plcpy {
 namespace {
 
@@ -28,8 +23,6 @@ private:
     NullableDatum check(NullableDatum value) {
         std::unique_ptr<Checker> checker = idle_ ? std::move(idle_) : std::make_unique<Checker>();
         pg::guard([&] {
-            if (!ActiveSnapshotSet() && ActivePortal) // as after plpy.commit()
-                EnsurePortalSnapshotExists();
             domain_check(value.value, value.isnull, domain_, &checker->state, checker->memory);
         });
         idle_ = std::move(checker);

@@ -111,6 +111,7 @@ Procedure find_procedure(Oid function) {
     procedure.language = form->prolang;
     procedure.kind = form->prokind;
     procedure.volatility = form->provolatile;
+    procedure.definer = form->prosecdef ? form->proowner : InvalidOid;
     procedure.strict = form->proisstrict;
     procedure.returns_set = form->proretset;
     procedure.result_type = form->prorettype;
@@ -144,14 +145,18 @@ bool is_c_function(Oid function, const char *symbol) {
     return matches;
 }
 
-Oid call_handler_of(Oid function) {
+Oid language_of(Oid function) {
     HeapTuple tuple = search(PROCOID, function, "function");
     const Oid language = reinterpret_cast<Form_pg_proc>(GETSTRUCT(tuple))->prolang;
     ReleaseSysCache(tuple);
-    tuple = search(LANGOID, language, "language");
+    return language;
+}
+
+bool has_handler(Oid language, const char *symbol) {
+    HeapTuple tuple = search(LANGOID, language, "language");
     const Oid handler = reinterpret_cast<Form_pg_language>(GETSTRUCT(tuple))->lanplcallfoid;
     ReleaseSysCache(tuple);
-    return handler;
+    return is_c_function(handler, symbol);
 }
 
 } // namespace plcpy::pg

@@ -63,6 +63,7 @@ struct Procedure {
     Oid language = InvalidOid;
     char kind = PROKIND_FUNCTION;
     char volatility = PROVOLATILE_VOLATILE;
+    Oid definer = InvalidOid; // its owner, if it is SECURITY DEFINER
     bool strict = false;
     bool returns_set = false;
     Oid result_type = VOIDOID;
@@ -81,8 +82,12 @@ std::optional<RowVersion> procedure_version(Oid function);
 // Whether a function is the C function of that name. May raise ERROR.
 bool is_c_function(Oid function, const char *symbol);
 
-// The call handler of a function's language, if it has one. May raise ERROR.
-Oid call_handler_of(Oid function);
+// The language of a function. May raise ERROR.
+Oid language_of(Oid function);
+
+// Whether a language's call handler is the C function of that name. May raise ERROR.
+bool has_handler(Oid language, const char *symbol);
+inline bool is_plcpy(Oid language) { return has_handler(language, "plcpy_call_handler"); }
 
 // A server function, ready to be called, that owns whatever it caches between calls.
 class Callable {

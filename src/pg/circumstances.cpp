@@ -8,7 +8,6 @@ extern "C" {
 namespace plcpy::pg {
 
 void Circumstances::note() {
-    GetUserIdAndSecContext(&user_, &security_);
     if (ActivePortal)
         portal_ = ActivePortal->name;
     else
@@ -18,22 +17,21 @@ void Circumstances::note() {
 Circumstances::Saved Circumstances::enter() const {
     Saved saved{};
     GetUserIdAndSecContext(&saved.user, &saved.security);
-    saved.switched = user_ != saved.user;
-    if (saved.switched)
-        SetUserIdAndSecContext(user_, security_ | saved.security | SECURITY_LOCAL_USERID_CHANGE);
-    if (!settings_.empty())
+    if (OidIsValid(procedure_.definer))
+        SetUserIdAndSecContext(procedure_.definer, saved.security | SECURITY_LOCAL_USERID_CHANGE);
+    if (const std::vector<char> &settings = procedure_.settings; !settings.empty())
         guard([&] {
             saved.nest_level = NewGUCNestLevel();
-            ProcessGUCArray(reinterpret_cast<ArrayType *>(const_cast<char *>(settings_.data())),
+            ProcessGUCArray(reinterpret_cast<ArrayType *>(const_cast<char *>(settings.data())),
                             superuser() ? PGC_SUSET : PGC_USERSET, PGC_S_SESSION, GUC_ACTION_SAVE);
         });
     return saved;
 }
 
-void Circumstances::leave(const Saved &saved) {
+void Circumstances::leave(const Saved &saved) const {
     if (saved.nest_level > 0)
         guard([&] { AtEOXact_GUC(true, saved.nest_level); });
-    if (saved.switched)
+    if (OidIsValid(procedure_.definer))
         SetUserIdAndSecContext(saved.user, saved.security);
 }
 
@@ -45,7 +43,7 @@ Circumstances::BusyPortal::BusyPortal(const std::optional<std::string> &name)
 
 Circumstances::BusyPortal::~BusyPortal() {
     if (portal_ && portal_->status == PORTAL_ACTIVE)
-        portal_->status = status_;
+        portal_->status = succeeded_ || status_ == PORTAL_ACTIVE ? status_ : PORTAL_FAILED;
 }
 
 } // namespace plcpy::pg

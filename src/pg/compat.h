@@ -7,9 +7,11 @@ extern "C" {
 #include <catalog/namespace.h>
 #include <datatype/timestamp.h>
 #include <parser/parse_type.h>
+#include <tcop/tcopprot.h>
 #include <utils/guc_tables.h>
 #include <utils/plancache.h>
 #include <utils/rangetypes.h>
+#include <utils/resowner.h>
 #include <utils/timestamp.h>
 }
 
@@ -63,6 +65,23 @@ inline bool search_path_is_current(CachedPlanSource *source) {
     return !source->search_path || SearchPathMatchesCurrentEnvironment(source->search_path);
 #else
     return !source->search_path || OverrideSearchPathMatchesCurrent(source->search_path);
+#endif
+}
+
+inline void release_plans(ResourceOwner owner) {
+#if PG_VERSION_NUM >= 170000
+    ReleaseAllPlanCacheRefsInOwner(owner);
+#else
+    ResourceOwnerReleaseAllPlanCacheRefs(owner);
+#endif
+}
+
+// The setting restrict_nonsystem_relation_kind, which minor releases before August 2024 lack.
+inline int restricted_relation_kinds() {
+#ifdef RESTRICT_RELKIND_VIEW
+    return restrict_nonsystem_relation_kind;
+#else
+    return 0;
 #endif
 }
 

@@ -1,5 +1,11 @@
 #include "pg/guard.h"
 
+#include "pg/turn.h"
+
+extern "C" {
+#include <tcop/pquery.h>
+}
+
 namespace plcpy::pg {
 namespace {
 
@@ -60,10 +66,15 @@ void detail::run(void (*call)(void *), void *closure, bool harmless) {
     if (unlikely(failed()) && !harmless)
         throw Error(*failure);
 
+    const bool needs_snapshot = snapshot_owed && !harmless;
+    const NoSnapshot nested_calls_have_one;
+    const turn::Servers turn;
     const Checkpoint checkpoint;
     sigjmp_buf landing;
     if (sigsetjmp(landing, 0) == 0) {
         PG_exception_stack = &landing;
+        if (unlikely(needs_snapshot))
+            EnsurePortalSnapshotExists();
         call(closure);
         PG_exception_stack = checkpoint.exception_stack;
         return;

@@ -23,6 +23,7 @@ private:
 
 namespace detail {
 inline Error *failure = nullptr;
+inline bool snapshot_owed = false;
 
 void run(void (*call)(void *), void *closure, bool harmless);
 
@@ -47,6 +48,28 @@ template <class F> auto guard(F work) { return detail::run(work, false); }
 // needs no rollback.
 template <class F> auto guard_harmless(F work) { return detail::run(work, true); }
 
+// The end of a transaction leaves a procedure with no snapshot, and any call into the server may
+// run SQL that needs one. So from then on until the procedure returns, guard() first sees to that.
+inline void owe_snapshot(bool owed) { detail::snapshot_owed = owed; }
+
+// A scope whose guards run no SQL, or see to their own snapshot. SET TRANSACTION may yet follow,
+// and has to come before the first.
+class NoSnapshot {
+public:
+    NoSnapshot() = default;
+    NoSnapshot(const NoSnapshot &) = delete;
+    NoSnapshot &operator=(const NoSnapshot &) = delete;
+    ~NoSnapshot() { owe_snapshot(owed_); }
+
+private:
+    bool owed_ = std::exchange(detail::snapshot_owed, false);
+};
+
+template <class F> auto guard_without_snapshot(F work) {
+    const NoSnapshot none;
+    return guard(work);
+}
+
 inline bool failed() { return detail::failure != nullptr; }
 inline const Error &failure() { return *detail::failure; }
 
@@ -64,7 +87,7 @@ void stage(const Error &error) noexcept;
 
 inline void check_interrupts() {
     if (unlikely(InterruptPending))
-        guard([] { CHECK_FOR_INTERRUPTS(); });
+        guard_without_snapshot([] { CHECK_FOR_INTERRUPTS(); });
 }
 
 inline void check_stack() {

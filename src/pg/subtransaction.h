@@ -19,7 +19,7 @@ public:
         const UseMemory keep(CurrentMemoryContext);
         const Subtransaction subtransaction;
         if (subtransaction.real_)
-            guard([] { BeginInternalSubTransaction(nullptr); });
+            guard_without_snapshot([] { BeginInternalSubTransaction(nullptr); });
         return subtransaction;
     }
 
@@ -27,7 +27,7 @@ public:
         if (!real_)
             return;
         const UseMemory keep(CurrentMemoryContext);
-        guard([] { ReleaseCurrentSubTransaction(); });
+        guard_without_snapshot([] { ReleaseCurrentSubTransaction(); });
         CurrentResourceOwner = owner_;
     }
 
@@ -37,7 +37,7 @@ public:
             return;
         const UseMemory keep(CurrentMemoryContext);
         recover();
-        guard([&] {
+        guard_without_snapshot([&] {
             while (GetCurrentTransactionNestLevel() > outer_level_)
                 RollbackAndReleaseCurrentSubTransaction();
         });

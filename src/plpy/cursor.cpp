@@ -33,6 +33,8 @@ public:
 
     // Leaving a `with` block must not hide the exception that may have dropped the portal.
     void close(bool quietly) {
+        if (Frame::is_doomed())
+            return;
         Frame::with_database();
         if (closed_)
             return;

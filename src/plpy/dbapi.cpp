@@ -2,6 +2,7 @@
 #include "plpy/module.h"
 #include "plpy/objects.h"
 #include "plpy/portal.h"
+#include "runtime/stored_modules.h"
 
 extern "C" {
 #include <parser/parser.h>
@@ -116,14 +117,19 @@ struct Transaction {
 
 using TransactionClass = py::Class<Transaction>;
 
-py::Ref begin(Arguments) {
+py::Ref begin(Arguments arguments) {
+    expect_count("begin", arguments, 1, 1);
+    const bool read_only = py::truth(arguments[0]);
     Frame &frame = Frame::with_database();
     py::Ref transaction = TransactionClass::make({0});
     frame.connect();
     TransactionClass::get(transaction).serial =
         frame.subtransactions().begin(Subtransactions::Kind::connection);
+    XactReadOnly |= read_only; // until the subtransaction ends
     return transaction;
 }
+
+py::Ref is_read_only(Arguments) { return py::boolean(XactReadOnly); }
 
 // The transaction may be that of a function further up the stack. Every frame has an entry among
 // the error contexts, all with one callback, and the running frame's entry is the first.
@@ -138,10 +144,13 @@ template <bool (Subtransactions::*test)(uint64) const> py::Ref ask(PyObject *sel
 }
 
 template <void (Subtransactions::*end)()> py::Ref finish(PyObject *self) {
+    if (end == &Subtransactions::rollback && Frame::is_doomed())
+        return py::none();
     Subtransactions &subtransactions = Frame::with_database().subtransactions();
     if (!subtransactions.innermost_is(TransactionClass::get(self).serial))
         py::raise(PyExc_ValueError, "only the innermost transaction can be ended");
     (subtransactions.*end)();
+    stored_modules::refresh();
     return py::none();
 }
 
@@ -160,10 +169,13 @@ void define_classes() {
     static PyMethodDef methods[] = {plain_method<finish<&Subtransactions::commit>>("commit"),
                                     plain_method<finish<&Subtransactions::rollback>>("rollback"),
                                     {}};
-    static PyGetSetDef properties[] = {property<ask<&Subtransactions::contains>>("open"),
-                                       property<ask<&Subtransactions::innermost_is>>("innermost"),
-                                       property<ask<&Subtransactions::holds_writes>>("wrote"),
-                                       {}};
+    static PyGetSetDef properties[] = {
+        property<ask<&Subtransactions::contains>>("open"),
+        property<ask<&Subtransactions::innermost_is>>("innermost"),
+        property<ask<&Subtransactions::holds_writes>>("wrote"),
+        property<ask<&Subtransactions::holds_own_effects>>("has_effects"),
+        property<ask<&Subtransactions::holds_guests_effects>>("has_guests"),
+        {}};
     TransactionClass::define("_plcpy.Transaction", nullptr, [](PyTypeObject &type) {
         type.tp_methods = methods;
         type.tp_getset = properties;
@@ -177,6 +189,7 @@ void define_dbapi(PyObject *module) {
                                       function<query_many>("query_many"),
                                       function<open_portal>("open_portal"),
                                       function<begin>("begin"),
+                                      function<is_read_only>("is_read_only"),
                                       function<current_call>("current_call"),
                                       {}};
     define_classes();

@@ -1,5 +1,6 @@
 // plpy.execute(), executemany() and columns().
 #include "plpy/objects.h"
+#include "plpy/top_level.h"
 #include "runtime/exceptions.h"
 
 namespace plcpy {
@@ -78,10 +79,14 @@ py::Ref execute(PyObject *subject, PyObject *values, int64 limit) {
     Frame &frame = Frame::with_database();
     Request request = Request::make("execute", frame, subject, values);
     RowList sink(RowList::dicts);
-    const Outcome outcome = plpy_statement(
-        frame, [&] { return request.query.run(py::items(request.values), &sink, limit); });
-    request.query.check(outcome);
-    return make_result(outcome, std::move(sink.rows), std::move(sink.loader));
+    const Arguments items = py::items(request.values);
+    std::optional<Outcome> outcome;
+    if (frame.nonatomic)
+        outcome = run_if_top_level(frame, request.query, items, sink, limit);
+    if (!outcome)
+        outcome = plpy_statement(frame, [&] { return request.query.run(items, &sink, limit); });
+    request.query.check(*outcome);
+    return make_result(*outcome, std::move(sink.rows), std::move(sink.loader));
 }
 
 void define_execute(PyObject *module) {

@@ -35,9 +35,12 @@ Node *read_at_run_time(Param *param, Oid type) {
 } // namespace
 
 LiteralQuery::LiteralQuery(const char *sql, std::vector<Oid> types, int options)
-    : Prepared(types, std::vector<int32>(types.size(), -1)) {
+    : Prepared(sql, types, std::vector<int32>(types.size(), -1)) {
     const pg::UseMemory keep_context(CurrentMemoryContext);
-    pg::guard([&] { keep(SPI_prepare_params(sql, set_up, this, options)); });
+    premises_.parse([&] {
+        keep(SPI_prepare_params(sql, set_up, this, options));
+        return plan();
+    });
     if (highest_referenced_ < std::ssize(types))
         throw_error(errcode(ERRCODE_SYNTAX_ERROR),
                     errmsg("too many parameters: the query has %d, but %zu were given",
@@ -45,6 +48,8 @@ LiteralQuery::LiteralQuery(const char *sql, std::vector<Oid> types, int options)
 }
 
 void LiteralQuery::set_up(ParseState *parser, void *self) {
+    if (auto *query = static_cast<LiteralQuery *>(self); query->plan())
+        query->premises_.give_up(); // the server is parsing again by itself
     parser->p_ref_hook_state = self;
     parser->p_paramref_hook = reference;
     parser->p_coerce_param_hook = coerce;
@@ -61,11 +66,14 @@ Node *LiteralQuery::reference(ParseState *parser, ParamRef *reference) {
 // As for a literal, the modifier is applied by a later step, except that an interval's says how its
 // text is read.
 Node *LiteralQuery::coerce(ParseState *parser, Param *param, Oid type, int32 typmod, int location) {
-    if (param->paramkind != PARAM_EXTERN || param->paramtype != UNKNOWNOID)
+    if (param->paramkind != PARAM_EXTERN)
+        return nullptr;
+    auto *self = static_cast<LiteralQuery *>(parser->p_ref_hook_state);
+    self->note_wanted(param->paramid, type);
+    if (param->paramtype != UNKNOWNOID)
         return nullptr;
     const Oid base = getBaseTypeAndTypmod(type, &typmod);
-    Node *value = static_cast<LiteralQuery *>(parser->p_ref_hook_state)
-                      ->use_as(param, base, base == INTERVALOID ? typmod : -1);
+    Node *value = self->use_as(param, base, base == INTERVALOID ? typmod : -1);
     // The step that applies a modifier takes a new node for a cast, and marks it as implicit.
     if (typmod >= 0)
         value = reinterpret_cast<Node *>(makeRelabelType(reinterpret_cast<Expr *>(value), base, -1,
@@ -85,10 +93,8 @@ Node *LiteralQuery::use_as(Param *param, Oid type, int32 typmod) {
             return make_param(first + i, type, param->location);
 
     // The server is parsing again, after the values were bound.
-    if (plan()) {
-        outdated_ = true;
+    if (plan())
         return read_at_run_time(param, type);
-    }
     MemoryContext previous = MemoryContextSwitchTo(memory_);
     auto *use = static_cast<Use *>(palloc(sizeof(Use)));
     *use = {param->paramid, type, typmod, InvalidOid, {}};
@@ -98,6 +104,19 @@ Node *LiteralQuery::use_as(Param *param, Oid type, int32 typmod) {
     uses_ = lappend(uses_, use);
     MemoryContextSwitchTo(previous);
     return make_param(first + list_length(uses_) - 1, type, param->location);
+}
+
+void LiteralQuery::note_wanted(int parameter, Oid type) {
+    if (plan() || parameter > std::ssize(types()))
+        return;
+    MemoryContext previous = MemoryContextSwitchTo(memory_);
+    wanted_ = lappend(wanted_, new (palloc(sizeof(Wanted))) Wanted{parameter, type});
+    MemoryContextSwitchTo(previous);
+}
+
+int LiteralQuery::parameter_behind(int number) const {
+    const int use = number - static_cast<int>(types().size()) - 1;
+    return use < 0 ? number : static_cast<Use *>(list_nth(uses_, use))->parameter;
 }
 
 ParamListInfo LiteralQuery::bind(Arguments values, const Mapping &mapping) {
@@ -120,20 +139,6 @@ ParamListInfo LiteralQuery::bind(Arguments values, const Mapping &mapping) {
         list->params[values.size() + i] = {value, literal.isnull, PARAM_FLAG_CONST, use->type};
     }
     return list;
-}
-
-// With no uses there is nothing to go wrong, and the server's own revalidation will do.
-bool LiteralQuery::is_current() const {
-    if (outdated_ || uses_ == NIL)
-        return !outdated_;
-    return pg::guard([&] {
-        const List *sources = SPI_plan_get_plan_sources(plan());
-        for (int i = 0; i < list_length(sources); i++)
-            if (auto *source = static_cast<CachedPlanSource *>(list_nth(sources, i));
-                !source->is_valid || !pg::search_path_is_current(source))
-                return false;
-        return true;
-    });
 }
 
 } // namespace plcpy

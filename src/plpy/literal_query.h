@@ -5,6 +5,7 @@
 // with that type's input function, just as the parser would have read a literal.
 #pragma once
 
+#include "plpy/premises.h"
 #include "plpy/prepared.h"
 
 extern "C" {
@@ -20,8 +21,18 @@ public:
 
     ParamListInfo bind(Arguments values, const Mapping &mapping) override;
 
-    // False once the query might be parsed into other uses, and so should be prepared anew.
-    bool is_current() const;
+    // Whether it may serve in place of a new parse.
+    const Premises &premises() const { return premises_; }
+
+    // Each type that the parser has converted a parameter to.
+    struct Wanted {
+        int parameter;
+        Oid type;
+    };
+    const List *wanted() const { return wanted_; }
+
+    // The parameter that a Param of the tree stands for: itself, unless it is a use.
+    int parameter_behind(int number) const;
 
 private:
     struct Use {
@@ -37,11 +48,13 @@ private:
     static Node *reference(ParseState *parser, ParamRef *reference);
     static Node *coerce(ParseState *parser, Param *param, Oid type, int32 typmod, int location);
     Node *use_as(Param *param, Oid type, int32 typmod);
+    void note_wanted(int parameter, Oid type);
 
+    Premises premises_;
     pg::Memory memory_;
-    List *uses_ = NIL; // of Use, in memory_
+    List *uses_ = NIL;   // of Use, in memory_
+    List *wanted_ = NIL; // of Wanted, likewise
     int highest_referenced_ = 0;
-    bool outdated_ = false;
 };
 
 } // namespace plcpy

@@ -3,10 +3,12 @@
 #include "build.h"
 #include "plpy/objects.h"
 #include "runtime/exceptions.h"
+#include "runtime/finalisers.h"
 #include "runtime/interpreter.h"
 #include "runtime/output.h"
 #include "runtime/package.h"
 #include "runtime/plpython.h"
+#include "runtime/process_state.h"
 #include "runtime/signals.h"
 #include "runtime/stored_modules.h"
 
@@ -43,7 +45,8 @@ py::Ref make_plpy(PyObject *plpython_module) {
 py::Ref make_private_module() {
     py::Ref module = py::own(PyModule_New("_plcpy"));
     for (PyMethodDef *functions :
-         {package::functions, signals::functions, output::functions, stored_modules::functions})
+         {package::functions, signals::functions, output::functions, stored_modules::functions,
+          process_state::functions, finalisers::functions})
         py::check(PyModule_AddFunctions(module, functions));
     define_bridge(module);
     define_dbapi(module);

@@ -48,15 +48,17 @@ template <class T> void append_bytes(std::string &key, const T &value) {
     key.append(reinterpret_cast<const char *>(&value), sizeof value);
 }
 
-// The same text means another thing in each trigger that has transition tables.
+// The same text means another thing in each trigger that has transition tables. Roles that take
+// turns each keep their own plan.
 std::string key_of(const Frame &frame, std::string_view sql, const std::vector<Oid> &types,
                    int options) {
     const TriggerData *trigger = frame.trigger;
     const bool has_tables = trigger && (trigger->tg_oldtable || trigger->tg_newtable);
     std::string key;
-    key.reserve(sql.size() + 1 + (types.size() + 2) * sizeof(Oid));
+    key.reserve(sql.size() + 1 + (types.size() + 3) * sizeof(Oid));
     key.append(sql).push_back('\0');
     append_bytes(key, options);
+    append_bytes(key, GetUserId());
     append_bytes(key, has_tables ? trigger->tg_trigger->tgoid : InvalidOid);
     for (const Oid type : types)
         append_bytes(key, type);
@@ -69,10 +71,11 @@ std::shared_ptr<LiteralQuery> cached_query(const Frame &frame, std::string_view 
                                            const std::vector<Oid> &types, int options) {
     static Cache &cache = *new Cache;
     std::string key = key_of(frame, sql, types, options);
-    if (auto query = cache.find(key); query && query->is_current())
+    if (auto query = cache.find(key); query && query->premises().hold())
         return query;
     auto query = std::make_shared<LiteralQuery>(key.c_str(), types, options);
-    cache.put(std::move(key), query);
+    if (query->premises().can_hold())
+        cache.put(std::move(key), query);
     return query;
 }
 

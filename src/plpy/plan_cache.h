@@ -1,4 +1,5 @@
 // The plans of the queries with parameters that this backend ran last.
+// premises.h says when one may be used again.
 #pragma once
 
 #include "plpy/literal_query.h"

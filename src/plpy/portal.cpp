@@ -1,5 +1,7 @@
 #include "plpy/portal.h"
 
+#include "pg/effects.h"
+
 #include <unordered_set>
 
 extern "C" {
@@ -9,12 +11,25 @@ extern "C" {
 namespace plcpy {
 namespace {
 
-std::unordered_set<const OpenPortal *> &held = *new std::unordered_set<const OpenPortal *>;
+std::unordered_set<OpenPortal *> &held = *new std::unordered_set<OpenPortal *>;
+
+// That can run a generator's `finally`. No statement is around it, so what it does lands in any
+// connection's transaction that happens to be open.
+void drop(Portal portal) {
+    const auto effects = [] {
+        TransactionId *children = nullptr;
+        return std::pair(xactGetCommittedChildren(&children), pg::effects::in_session);
+    };
+    const auto before = effects();
+    pg::guard([&] { SPI_cursor_close(portal); });
+    if (Frame *frame = Frame::innermost(); frame && effects() != before)
+        frame->subtransactions().note_guest();
+}
 
 void drop_quietly(Portal portal) noexcept {
     try {
         if (portal && portal->status != PORTAL_ACTIVE && !portal->portalPinned)
-            pg::guard([&] { SPI_cursor_close(portal); });
+            drop(portal);
     } catch (const pg::Error &) {
         // Ignored: the server is now in the failed state, which the frame will find.
     }
@@ -44,6 +59,7 @@ OpenPortal::~OpenPortal() {
     if (!portal_)
         return;
     on_drop_->arg = nullptr;
+    unpin();
     if (Frame::database_is_open())
         drop_quietly(portal_);
     else if (auto *name = new (std::nothrow) std::string(portal_->name))
@@ -71,13 +87,28 @@ void OpenPortal::close() {
     if (portal_->status == PORTAL_ACTIVE)
         py::raise(PyExc_ValueError, "closing a cursor that is running");
     on_drop_->arg = nullptr;
-    pg::guard([&] { SPI_cursor_close(std::exchange(portal_, nullptr)); });
+    unpin();
+    drop(std::exchange(portal_, nullptr));
 }
 
-void PinnedPortals::pin(bool pinned) {
-    for (const OpenPortal *open : held)
-        if (Portal portal = open->find(); portal && (!pinned || portal->status == PORTAL_READY))
-            portal->portalPinned = pinned;
+void OpenPortal::unpin() {
+    if (std::exchange(pinned_by_, nullptr) && portal_)
+        portal_->portalPinned = false;
+}
+
+PinnedPortals::PinnedPortals() {
+    for (OpenPortal *open : held)
+        if (Portal portal = open->find();
+            portal && portal->status == PORTAL_READY && !portal->portalPinned) {
+            portal->portalPinned = true;
+            open->pinned_by_ = this;
+        }
+}
+
+PinnedPortals::~PinnedPortals() {
+    for (OpenPortal *open : held)
+        if (open->pinned_by_ == this)
+            open->unpin();
 }
 
 } // namespace plcpy

@@ -5,6 +5,8 @@
 
 namespace plcpy {
 
+class PinnedPortals;
+
 class OpenPortal {
 public:
     explicit OpenPortal(Portal portal);
@@ -27,7 +29,11 @@ public:
     RowLoaderCache rows;
 
 private:
+    friend PinnedPortals;
+    void unpin();
+
     Portal portal_;
+    const PinnedPortals *pinned_by_ = nullptr;
     MemoryContextCallback *on_drop_; // in the portal's memory
 };
 
@@ -35,13 +41,10 @@ private:
 // longer, since a pinned portal that Python still holds would make any other commit fail.
 class PinnedPortals {
 public:
-    PinnedPortals() { pin(true); }
+    PinnedPortals();
     PinnedPortals(const PinnedPortals &) = delete;
     PinnedPortals &operator=(const PinnedPortals &) = delete;
-    ~PinnedPortals() { pin(false); }
-
-private:
-    static void pin(bool pinned);
+    ~PinnedPortals();
 };
 
 } // namespace plcpy

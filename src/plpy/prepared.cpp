@@ -9,9 +9,11 @@ namespace {
 class Declared final : public Prepared {
 public:
     Declared(const char *sql, std::vector<Oid> types, std::vector<int32> typmods)
-        : Prepared(types, std::move(typmods)) {
+        : Prepared(sql, types, std::move(typmods)) {
         const pg::UseMemory keep_context(CurrentMemoryContext);
-        pg::guard([&] { keep(SPI_prepare(sql, static_cast<int>(types.size()), types.data())); });
+        pg::guard_for(command(), [&] {
+            keep(SPI_prepare(sql, static_cast<int>(types.size()), types.data()));
+        });
     }
 };
 

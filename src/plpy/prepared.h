@@ -1,6 +1,7 @@
 // A saved plan, with the converters that go with it.
 #pragma once
 
+#include "pg/command.h"
 #include "plpy/rows.h"
 #include "runtime/boundary.h"
 
@@ -15,14 +16,15 @@ public:
     // There is one value for each type. Allocates in the current memory context.
     virtual ParamListInfo bind(Arguments values, const Mapping &mapping);
 
+    pg::Command command() const { return command_; }
     SPIPlanPtr plan() const { return plan_; }
     const std::vector<Oid> &types() const { return types_; }
 
     RowLoaderCache rows;
 
 protected:
-    Prepared(std::vector<Oid> types, std::vector<int32> typmods)
-        : types_(std::move(types)), typmods_(std::move(typmods)) {}
+    Prepared(const char *sql, std::vector<Oid> types, std::vector<int32> typmods)
+        : command_(pg::command_in(sql)), types_(std::move(types)), typmods_(std::move(typmods)) {}
 
     // Takes what SPI has just prepared. May raise ERROR.
     void keep(SPIPlanPtr plan);
@@ -36,6 +38,7 @@ protected:
     std::shared_ptr<const Dumpers> dumpers(const Mapping &mapping);
 
 private:
+    pg::Command command_;
     SPIPlanPtr plan_ = nullptr;
     std::vector<Oid> types_;
     std::vector<int32> typmods_;

@@ -1,6 +1,7 @@
 #include "plpy/query.h"
 
 #include "convert/parameter.h"
+#include "plpy/decorated.h"
 #include "plpy/plan_cache.h"
 #include "runtime/exceptions.h"
 
@@ -13,63 +14,86 @@ void check_count(const Prepared &plan, PyObject *given, size_t count) {
                   wanted == 1 ? "" : "s", count, given ? given : py::str("<NULL>").get());
 }
 
-ParamListInfo Query::bind(Arguments values, int options) {
-    if (!sql_)
-        return prepared_->bind(values, mapping_);
-    if (!text_)
-        text_.emplace(sql_);
+const ServerText &Query::text() { return text_ ? *text_ : text_.emplace(sql_); }
+
+pg::Command Query::command() {
+    return prepared_ ? prepared_->command() : pg::command_in(text().view());
+}
+
+std::shared_ptr<LiteralQuery> Query::parse(const std::vector<Oid> &types, int options) {
+    if (types.empty())
+        return std::make_shared<LiteralQuery>(text().c_str(), types, options);
+    return cached_query(frame_, text().view(), types, options);
+}
+
+std::vector<Oid> Query::types_of(Arguments values, int options) {
+    if (unlikely(!values.empty() && has_decorators(mapping_.resolver)))
+        return decorated_types(frame_, mapping_.resolver, values,
+                               [&](const auto &types) { return parse(types, options); });
     const ParameterTypes typing(mapping_.resolver);
     std::vector<Oid> types(values.size());
     for (size_t i = 0; i < values.size(); i++)
         types[i] = typing.type_of(values[i], i + 1);
+    return types;
+}
+
+ParamListInfo Query::bind(Arguments values, int options) {
+    if (!sql_)
+        return prepared_->bind(values, mapping_);
     // The rows of executemany() mostly have the same types.
-    if (!prepared_ || prepared_->types() != types ||
-        !static_cast<const LiteralQuery &>(*prepared_).is_current())
-        prepared_ = values.empty() ? std::make_shared<LiteralQuery>(text_->c_str(), types, options)
-                                   : cached_query(frame_, text_->view(), types, options);
+    if (const std::vector<Oid> types = types_of(values, options);
+        !prepared_ || prepared_->types() != types ||
+        !static_cast<const LiteralQuery &>(*prepared_).premises().hold())
+        prepared_ = parse(types, options);
     return prepared_->bind(values, Mapping::native(mapping_.resolver));
 }
 
 // For text this errs towards "no": the semicolon may be in a string.
-bool Query::is_one_command() const {
+bool Query::is_one_command() {
     if (prepared_)
         return list_length(SPI_plan_get_plan_sources(prepared_->plan())) <= 1;
-    const std::string_view text = text_->view();
-    return text.substr(0, text.find_last_not_of("; \t\r\n")).find(';') == text.npos;
+    const std::string_view sql = text().view();
+    return sql.substr(0, sql.find_last_not_of("; \t\r\n")).find(';') == sql.npos;
 }
 
-Outcome Query::execute(ParamListInfo parameters, DestReceiver *receiver, int64 limit) {
+Outcome Query::execute(ParamListInfo parameters, DestReceiver *receiver, int64 limit,
+                       ResourceOwner lasting_owner) {
+    frame_.subtransactions().clear_statement();
+    const char *sql = prepared_ ? nullptr : text().c_str();
     SPIExecuteOptions options{};
+    options.allow_nonatomic = lasting_owner && command() == pg::Command::call;
+    options.owner = lasting_owner;
     options.params = parameters;
     options.read_only = frame_.routine().read_only;
     options.tcount = limit;
     options.dest = receiver;
     const pg::UseMemory keep(CurrentMemoryContext);
-    return pg::guard([&] {
+    return pg::guard_for(frame_.nonatomic ? command() : pg::Command::ordinary, [&] {
         const int status = prepared_ ? SPI_execute_plan_extended(prepared_->plan(), &options)
-                                     : SPI_execute_extended(text_->c_str(), &options);
+                                     : SPI_execute_extended(sql, &options);
         return Outcome{status, SPI_processed};
     });
 }
 
 Outcome Query::run(Arguments values, RowSink *sink, int64 limit) {
-    ParamListInfo parameters = nullptr;
-    if (!sql_ || !values.empty()) {
-        parameters = bind(values, CURSOR_OPT_PARALLEL_OK);
-    } else {
-        prepared_.reset();
-        text_.emplace(sql_);
-    }
+    if (!sql_ || !values.empty())
+        return run_bound(bind(values, CURSOR_OPT_PARALLEL_OK), sink, limit);
+    prepared_.reset();
+    return run_bound(nullptr, sink, limit);
+}
+
+Outcome Query::run_bound(ParamListInfo parameters, RowSink *sink, int64 limit,
+                         ResourceOwner lasting_owner) {
     if (limit < 0)
         return {SPI_ERROR_ARGUMENT, 0};
     if (!sink)
-        return execute(parameters, None_Receiver, limit);
+        return execute(parameters, None_Receiver, limit, lasting_owner);
 
     RowLoaderCache unshared;
     Receiver receiver(frame_.routine(), mapping_, prepared_ ? prepared_->rows : unshared, *sink);
     // Of several commands only the last gives the result, and SPI knows which rows those are.
     const bool direct = is_one_command();
-    Outcome outcome = execute(parameters, direct ? receiver.get() : nullptr, limit);
+    Outcome outcome = execute(parameters, direct ? receiver.get() : nullptr, limit, lasting_owner);
     if (SPITupleTable *table = SPI_tuptable; table && !direct)
         pg::guard([&] {
             receiver.replay(table);
@@ -101,6 +125,7 @@ uint64 Query::run_many(PyObject *rows) {
 
 Portal Query::open(Arguments values, int options) {
     ParamListInfo parameters = bind(values, options);
+    frame_.subtransactions().clear_statement();
     const pg::UseMemory keep(CurrentMemoryContext);
     return pg::guard([&] {
         return SPI_cursor_open_with_paramlist(nullptr, prepared_->plan(), parameters,

@@ -21,6 +21,12 @@ public:
     // With no sink the rows are discarded.
     Outcome run(Arguments values, RowSink *sink, int64 limit = 0);
 
+    // The two halves of run(). `options` are the CURSOR_OPT flags. Given an owner for the plan that
+    // outlasts the transaction, the second half is for use outside any statement.
+    ParamListInfo bind(Arguments values, int options);
+    Outcome run_bound(ParamListInfo parameters, RowSink *sink, int64 limit,
+                      ResourceOwner lasting_owner = nullptr);
+
     // Runs it for each sequence of values in an iterable, and gives the total row count.
     uint64 run_many(PyObject *rows);
 
@@ -31,11 +37,18 @@ public:
     void check(const Outcome &outcome) const;
 
     const Mapping &mapping() const { return mapping_; }
+    pg::Command command();
+
+    // After bind().
+    SPIPlanPtr plan() const { return prepared_->plan(); }
 
 private:
-    ParamListInfo bind(Arguments values, int options);
-    bool is_one_command() const;
-    Outcome execute(ParamListInfo parameters, DestReceiver *receiver, int64 limit);
+    const ServerText &text();
+    std::shared_ptr<LiteralQuery> parse(const std::vector<Oid> &types, int options);
+    std::vector<Oid> types_of(Arguments values, int options);
+    bool is_one_command();
+    Outcome execute(ParamListInfo parameters, DestReceiver *receiver, int64 limit,
+                    ResourceOwner lasting_owner);
 
     Frame &frame_;
     Mapping mapping_;
@@ -52,13 +65,7 @@ void check_count(const Prepared &plan, PyObject *given, size_t count);
 template <class F> auto plpy_statement(Frame &frame, F work) {
     return frame.statement([&] {
         auto result = work();
-        if (unlikely(frame.subtransactions().contains(Subtransactions::Kind::connection)) &&
-            !IsInParallelMode() && TransactionIdIsValid(GetCurrentTransactionIdIfAny()))
-            throw_error(errcode(ERRCODE_ACTIVE_SQL_TRANSACTION),
-                        errmsg("cannot write through plpy while a DB-API connection's transaction "
-                               "is open"),
-                        errhint("Write through the connection, or call its commit() or rollback() "
-                                "first."));
+        frame.subtransactions().finish_as_guest();
         return result;
     });
 }

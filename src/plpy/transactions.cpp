@@ -1,6 +1,7 @@
 // plpy.subtransaction(), commit() and rollback().
 #include "plpy/objects.h"
 #include "plpy/portal.h"
+#include "runtime/stored_modules.h"
 
 namespace plcpy {
 namespace {
@@ -28,6 +29,8 @@ py::Ref enter(PyObject *self, Arguments) {
 // As in PL/Python, this ends the innermost block, whichever object entered that.
 py::Ref exit(PyObject *self, Arguments arguments) {
     expect_count("exit", arguments, 3, 3);
+    if (arguments[0] != Py_None && Frame::is_doomed())
+        return py::none();
     Frame &frame = Frame::with_database();
     Block &block = Class::get(self);
     if (!block.frame)
@@ -39,21 +42,25 @@ py::Ref exit(PyObject *self, Arguments arguments) {
         block.exited = false;
         py::raise(PyExc_ValueError, "there is no subtransaction to exit from");
     }
+    stored_modules::refresh();
     return py::none();
 }
 
 // If either fails, SPI has done nothing or has started a new transaction, so no rollback is owed.
 template <void (*end)()> py::Ref end_transaction(PyObject *) {
     Frame::with_database().connect();
-    const PinnedPortals pinned;
-    const pg::Scratch scratch; // the end of a transaction that wrote leaves a little behind
+    pg::owe_snapshot(Frame::running().nonatomic);
     try {
-        pg::guard([] { end(); });
+        const PinnedPortals pinned;
+        const pg::Scratch scratch; // the end of a transaction that wrote leaves a little behind
+        pg::guard_without_snapshot([] { end(); });
     } catch (const pg::Error &error) {
         if (!error.is_cancel())
             pg::recover();
+        stored_modules::refresh();
         throw;
     }
+    stored_modules::refresh();
     return py::none();
 }
 

@@ -3,6 +3,9 @@
 
 #include "py/object.h"
 
+#include <frameobject.h>
+#include <opcode.h>
+
 namespace plcpy::py {
 
 inline Ref take_exception() {
@@ -28,6 +31,30 @@ inline void restore_exception(PyObject *exception) {
 #else
     PyErr_Restore(Py_NewRef(Py_TYPE(exception)), Py_NewRef(exception),
                   PyException_GetTraceback(exception));
+#endif
+}
+
+// What sys.exception() gives, or null.
+inline Ref handled_exception() {
+    PyObject *type = nullptr;
+    PyObject *value = nullptr;
+    PyObject *traceback = nullptr;
+    PyErr_GetExcInfo(&type, &value, &traceback);
+    Py_XDECREF(type);
+    Py_XDECREF(traceback);
+    Ref exception = Ref::steal(value);
+    return exception == Py_None ? Ref() : exception;
+}
+
+// A trace function can be called for a handler's first instruction, which is what makes its
+// exception the handled one.
+inline bool is_entering_handler([[maybe_unused]] PyFrameObject *frame) {
+#if PY_VERSION_HEX >= 0x030b0000
+    const int offset = PyFrame_GetLasti(frame);
+    const Ref code = Ref::steal(reinterpret_cast<PyObject *>(PyFrame_GetCode(frame)));
+    return offset >= 0 && as_bytes(attribute(code, "co_code"))[offset] == PUSH_EXC_INFO;
+#else
+    return false;
 #endif
 }
 

@@ -30,6 +30,7 @@ class Resolver(Protocol):
 
     # Whether dumper() can ever answer; if not, the library does not ask for each value.
     has_dumpers: bool
+    has_decorators: bool
     def loader(self, oid: int) -> tuple[int, Callable[[bytes], Any], str] | None:
         """The format and the load function."""
 
@@ -106,10 +107,21 @@ class Transaction:
     def wrote(self) -> bool:
         """Whether it holds writes; those of one still open inside it do not count."""
 
+    @property
+    def has_effects(self) -> bool:
+        """Whether a connection has run a SET, a NOTIFY or the like in it, or in one inside it."""
+
+    @property
+    def has_guests(self) -> bool:
+        """Whether plpy has, or has written there by closing a cursor."""
+
     def commit(self) -> None: ...
     def rollback(self) -> None: ...
 
-def begin() -> Transaction: ...
+def begin(read_only: bool) -> Transaction: ...
+def is_read_only() -> bool:
+    """The setting transaction_read_only."""
+
 def current_call() -> int:
     """Identifies the running call. A set-returning call keeps its number from row to row."""
 
@@ -131,6 +143,15 @@ def owns_signal(number: int) -> bool:
 
 def keeping_handler(set_handler: Callable[[int, Any], Any], number: int, handler: Any) -> Any:
     """Calls set_handler, and undoes what it does to the process's own handler."""
+
+def handler_was_set(number: int) -> None:
+    """Keeps what Python has done with a signal of its own from reaching the server."""
+
+def open_stream(descriptor: int) -> int:
+    """Gives 0, 1 or 2 back, after opening it again if Python has closed it."""
+
+def fail_for_cleanup(error: BaseException, in_generator: bool) -> bool:
+    """Makes the running call fail if a finaliser's error means lost work. Tells whether it has."""
 
 def real_timer(*seconds_and_interval: float) -> tuple[float, float]:
     """As setitimer for ITIMER_REAL, or as getitimer with no arguments."""

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "pg/guard.h"
+#include "pg/turn.h"
 #include "py/class.h"
 
 namespace plcpy {
@@ -15,10 +16,13 @@ void set_python_error() noexcept;
 // Runs `work` for the server. What it throws is raised as ERROR once every C++ scope has been left,
 // so the caller must hold nothing with a destructor.
 template <class F> auto entry(F work) {
-    try {
-        return work();
-    } catch (...) {
-        detail::stage_server_error();
+    {
+        const pg::turn::Ours turn;
+        try {
+            return work();
+        } catch (...) {
+            detail::stage_server_error();
+        }
     }
     pg::raise_staged();
 }

@@ -4,8 +4,10 @@
 #include "runtime/exceptions.h"
 #include "runtime/interrupts.h"
 #include "runtime/output.h"
+#include "runtime/process_state.h"
 #include "runtime/report.h"
 #include "runtime/signals.h"
+#include "runtime/stored_modules.h"
 #include "runtime/text.h"
 
 namespace plcpy {
@@ -46,12 +48,13 @@ bool Frame::database_is_open() {
 }
 
 void Frame::poison() {
+    const char *message = pg::failure()->message;
+    const py::Ref exception = py::call(exceptions::aborted, to_str(message ? message : ""));
     if (Frame *frame = innermost()) {
         frame->poisoned_ = true;
-        interrupts::start_grace();
+        interrupts::start_grace(exception);
     }
-    const char *message = pg::failure()->message;
-    PyErr_SetObject(exceptions::aborted, to_str(message ? message : ""));
+    PyErr_SetObject(exceptions::aborted, exception);
 }
 
 void Frame::prepare() {
@@ -73,6 +76,8 @@ void Frame::finish() {
     tidy();
     if (connected_) {
         const pg::UseMemory keep(CurrentMemoryContext);
+        if (nonatomic)
+            pg::owe_snapshot(false);
         pg::guard([] {
             if (SPI_finish() != SPI_OK_FINISH)
                 elog(ERROR, "SPI_finish failed");
@@ -87,6 +92,7 @@ void Frame::tidy() {
         attention = false;
         interrupts::end_grace();
         signals::stop_timers();
+        process_state::reopen_streams();
     }
     output::flush();
 }
@@ -110,6 +116,9 @@ void Frame::abandon() {
             process::exit_child(nullptr);
         interrupts::stop_enforcing();
         subtransactions_.discard(0);
+        if (nonatomic)
+            pg::owe_snapshot(false);
+        process_state::suspect_native_code();
         tidy();
         throw;
     }
@@ -120,7 +129,7 @@ void Frame::connect() {
     if (connected_)
         return;
     const pg::UseMemory keep(CurrentMemoryContext);
-    pg::guard([&] {
+    pg::guard_without_snapshot([&] {
         if (SPI_connect_ext(nonatomic ? SPI_OPT_NONATOMIC : 0) != SPI_OK_CONNECT)
             elog(ERROR, "SPI_connect failed");
         if (trigger && SPI_register_trigger_data(trigger) != SPI_OK_TD_REGISTER)
@@ -141,19 +150,23 @@ void Frame::end_statement(size_t depth) {
         throw pg::Error(pg::failure());
     subtransactions_.end_leftovers(depth + 1);
     subtransactions_.commit();
+    stored_modules::refresh();
 }
 
 void Frame::undo_statement(size_t depth) {
     if (process::is_child)
         process::exit_child(nullptr);
     subtransactions_.discard(depth);
-    if (!pg::failed())
+    if (!pg::failed()) {
+        stored_modules::refresh();
         throw;
+    }
     // NOLINTNEXTLINE(performance-unnecessary-copy-initialization): recover() drops the original
     const pg::Error failure = pg::failure();
     if (pg::subtransactions_allowed() && !poisoned_ && !failure.is_cancel()) {
         pg::recover();
         interrupts::end_grace();
+        stored_modules::refresh();
     }
     throw pg::Error(failure);
 }

@@ -25,6 +25,7 @@ public:
         : routine_(routine), callback_{error_context_stack, describe, this}, outer_(current_) {
         error_context_stack = &callback_;
         current_ = this;
+        any_ran = true;
     }
     Frame(const Frame &) = delete;
     Frame &operator=(const Frame &) = delete;
@@ -83,6 +84,10 @@ public:
 
     static bool database_is_open();
 
+    // Whether the running call will fail whatever Python does. To close or roll back something then
+    // does nothing, and raises nothing, so that the cleanup code around it can finish.
+    static bool is_doomed() { return innermost() && pg::failed(); }
+
     // Safe in a signal handler.
     static bool any_active() { return current_ != nullptr; }
 
@@ -103,7 +108,10 @@ public:
     const char *phase = nullptr; // an extra line of CONTEXT
     bool silent = false;         // no CONTEXT at all
     bool nonatomic = false;      // may commit
+    bool cutting_short = false;  // it runs only to end a set early
     TriggerData *trigger = nullptr;
+
+    static inline bool any_ran = false; // since the last transaction ended
 
     // Set when the next frame to end has more to do: flush output, stop a timer, end a child.
     static inline volatile sig_atomic_t attention = false;

@@ -1,8 +1,12 @@
 // Stopping Python when the server wants the statement to end.
 //
-// A tick (see signals.h) makes Python ask the server what is pending. An error poisons the call and
-// starts a short grace for `finally` blocks. After it, every step that Python takes raises again.
+// A tick (see signals.h) makes Python ask the server what is pending. An error poisons the call,
+// and its exception starts the grace: the time in which cleanup code runs undisturbed. That lasts
+// for as long as the cleanup moves on. Code that is stuck, or has swallowed the exception, gets
+// another one, so that the cleanup further out still runs, and each time the grace is shorter.
 #pragma once
+
+#include "py/object.h"
 
 #include <csignal>
 
@@ -13,11 +17,14 @@ inline volatile sig_atomic_t in_grace = false;
 // Call in the backend, once.
 void install();
 
-// Nested calls share one grace, so a second start changes nothing.
-void start_grace();
-void end_grace();
+// Python is being given this exception, if any, for a failure that it cannot recover from. Nested
+// calls share one grace.
+void start_grace(PyObject *exception);
 
-// Lets Python run again, but the grace stays over.
+// The user's code has been left, and Python is needed for the report.
 void stop_enforcing();
+
+// The server has recovered, or the outermost call is ending.
+void end_grace();
 
 } // namespace plcpy::interrupts

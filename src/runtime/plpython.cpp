@@ -6,6 +6,8 @@
 #include <dlfcn.h>
 
 extern "C" {
+#include <access/genam.h>
+#include <access/table.h>
 #include <catalog/pg_language.h>
 #include <utils/guc.h>
 }
@@ -16,14 +18,18 @@ namespace {
 needs_fmgr_hook_type previous_hook = nullptr;
 bool preloaded = false;
 
-// May raise ERROR.
+// Of any language that is PL/Python, whatever it is called. May raise ERROR.
 Oid inline_handler() {
-    HeapTuple tuple = SearchSysCache1(LANGNAME, CStringGetDatum("plpython3u"));
-    if (!tuple)
-        return InvalidOid;
-    const Oid handler = reinterpret_cast<Form_pg_language>(GETSTRUCT(tuple))->laninline;
-    ReleaseSysCache(tuple);
-    return pg::is_c_function(handler, "plpython3_inline_handler") ? handler : InvalidOid;
+    Relation languages = table_open(LanguageRelationId, AccessShareLock);
+    SysScanDesc scan = systable_beginscan(languages, InvalidOid, false, nullptr, 0, nullptr);
+    Oid found = InvalidOid;
+    while (HeapTuple tuple = systable_getnext(scan))
+        if (const Oid handler = reinterpret_cast<Form_pg_language>(GETSTRUCT(tuple))->laninline;
+            pg::is_c_function(handler, "plpython3_inline_handler"))
+            found = handler;
+    systable_endscan(scan);
+    table_close(languages, AccessShareLock);
+    return found;
 }
 
 // Asks without making the library's symbols global.
@@ -39,7 +45,7 @@ bool uses_our_libpython() {
 
 // May raise ERROR. With check_function_bodies off, as in a restore, the validator does nothing.
 bool would_start_plpython(Oid function) {
-    return pg::is_c_function(pg::call_handler_of(function), "plpython3_call_handler") ||
+    return pg::has_handler(pg::language_of(function), "plpython3_call_handler") ||
            pg::is_c_function(function, "plpython3_inline_handler") ||
            (check_function_bodies && pg::is_c_function(function, "plpython3_validator"));
 }

@@ -7,6 +7,11 @@
 #include <cmath>
 #include <csignal>
 #include <ctime>
+#include <unistd.h>
+
+#ifndef sigev_notify_thread_id // before glibc 2.41
+#define sigev_notify_thread_id _sigev_un._tid
+#endif
 
 namespace plcpy::signals {
 namespace {
@@ -31,12 +36,30 @@ void tick_in(long nanoseconds) {
     const itimerspec once{.it_interval = {}, .it_value = {.tv_sec = 0, .tv_nsec = nanoseconds}};
     ticking = true;
     Frame::attention = true;
+    pg::turn::eventful = true;
     timer_settime(tick_timer, 0, &once, nullptr);
+}
+
+void stop_ticking() {
+    const itimerspec never{};
+    if (std::exchange(ticking, false))
+        timer_settime(tick_timer, 0, &never, nullptr);
+}
+
+bool python_is_running() { return pg::turn::is_ours && Frame::any_active(); }
+
+bool python_must_look() {
+    return python_is_running() && (InterruptPending || interrupts::in_grace);
+}
+
+bool is_owned(long long number) {
+    return std::ranges::count(server_signals, number) > 0 || number == tick_signal() ||
+           number == alarm_signal();
 }
 
 void on_tick() {
     ticking = false;
-    if (Frame::any_active() && (InterruptPending || interrupts::in_grace)) {
+    if (python_must_look()) {
         PyErr_SetInterruptEx(tick_signal());
         tick_in(later_tick_ns);
     }
@@ -51,16 +74,21 @@ void call_original(int number, siginfo_t *info, void *context) {
 
 void on_signal(int number, siginfo_t *info, void *context) {
     const int saved_errno = errno;
-    if (!process::in_backend_thread()) {
+    if (!is_owned(number)) {
+        call_original(number, info, context);
+        if (process::in_backend_thread())
+            start_ticking();
+    } else if (!process::in_backend_thread()) {
         pthread_kill(process::backend_thread, number);
     } else if (number == tick_signal()) {
         on_tick();
     } else if (number == alarm_signal()) {
         alarm_due = true;
         PyErr_SetInterruptEx(tick_signal());
+        start_ticking();
     } else {
         call_original(number, info, context);
-        if (InterruptPending && Frame::any_active())
+        if (InterruptPending)
             start_ticking();
     }
     errno = saved_errno;
@@ -76,11 +104,12 @@ void chain(int number) {
     wanted[number].sa_flags |= SA_SIGINFO;
 }
 
-void create_timer(int number, timer_t &timer) {
+void create_timer(int number, timer_t &timer, int flags) {
     wanted[number].sa_sigaction = on_signal;
-    wanted[number].sa_flags = SA_SIGINFO;
+    wanted[number].sa_flags = SA_SIGINFO | flags;
     sigevent event{};
-    event.sigev_notify = SIGEV_SIGNAL;
+    event.sigev_notify = SIGEV_THREAD_ID;
+    event.sigev_notify_thread_id = gettid();
     event.sigev_signo = number;
     if (timer_create(CLOCK_MONOTONIC, &event, &timer) != 0)
         throw_error(errcode(ERRCODE_INSUFFICIENT_RESOURCES),
@@ -119,10 +148,7 @@ private:
 
 py::Ref owns_signal(Arguments arguments) {
     expect_count("owns_signal", arguments, 1, 1);
-    const long long asked = py::as_integer(arguments[0]);
-    bool owned = false;
-    for_each_signal([&](int number) { owned |= number == asked; });
-    return py::boolean(owned && !process::is_child);
+    return py::boolean(is_owned(py::as_integer(arguments[0])) && !process::is_child);
 }
 
 py::Ref keeping_handler(Arguments arguments) {
@@ -175,8 +201,8 @@ PyMethodDef functions[] = {function<owns_signal>("owns_signal"),
 int tick_signal() { return SIGRTMIN + 10; }
 
 void install() {
-    create_timer(tick_signal(), tick_timer);
-    create_timer(alarm_signal(), alarm_timer);
+    create_timer(tick_signal(), tick_timer, 0);
+    create_timer(alarm_signal(), alarm_timer, SA_RESTART);
     for (const int number : server_signals)
         chain(number);
     installed = true;
@@ -189,17 +215,46 @@ void reinstall() {
 }
 
 void start_ticking() {
-    if (installed && !ticking)
+    if (installed && !ticking && python_is_running())
         tick_in(first_tick_ns);
+}
+
+// Python is told at once, since it may go back to the server before every tick.
+void hand_over() {
+    if (!pg::turn::is_ours) {
+        stop_ticking();
+    } else if (installed && python_must_look()) {
+        PyErr_SetInterruptEx(tick_signal());
+        start_ticking();
+    }
+    if (ticking || interrupts::in_grace)
+        pg::turn::eventful = true;
+}
+
+void spare_the_server(int number) {
+    if (!installed)
+        return;
+    chain(number);
+    wanted[number].sa_flags |= SA_RESTART;
+    sigaction(number, &wanted[number], nullptr);
+}
+
+sigset_t allowed_mask(const sigset_t &asked, const sigset_t &servers) {
+    sigset_t mask = asked;
+    const auto follow = [&](int number, bool blocked) {
+        blocked ? sigaddset(&mask, number) : sigdelset(&mask, number);
+    };
+    for_each_signal([&](int number) { follow(number, sigismember(&servers, number)); });
+    follow(alarm_signal(), sigismember(&asked, SIGALRM));
+    return mask;
 }
 
 void stop_timers() {
     if (!installed)
         return;
+    stop_ticking();
     const itimerspec never{};
-    timer_settime(tick_timer, 0, &never, nullptr);
     timer_settime(alarm_timer, 0, &never, nullptr);
-    ticking = false;
     alarm_due = false;
 }
 

@@ -29,8 +29,7 @@ Oid module_schema() { return get_namespace_oid("plcpy_modules", true); }
 bool is_proper(const pg::Procedure &procedure) {
     return procedure.kind == PROKIND_FUNCTION && !procedure.returns_set &&
            procedure.argument_types.empty() && pg::guard([&] {
-               return procedure.schema == module_schema() &&
-                      pg::is_c_function(pg::call_handler_of(procedure.oid), "plcpy_call_handler");
+               return procedure.schema == module_schema() && pg::is_plcpy(procedure.language);
            });
 }
 
@@ -64,6 +63,7 @@ struct Inventory {
 
 Inventory take_inventory() {
     const pg::Scratch scratch;
+    const pg::NoSnapshot catalogs_only;
     Inventory inventory{module_type(), pg::guard(module_schema), {}};
     const List *functions = pg::guard([&] { return functions_that_use(inventory.type); });
     for (int i = 0; i < list_length(functions); i++)
@@ -72,18 +72,28 @@ Inventory take_inventory() {
     return inventory;
 }
 
-py::Ref read_sources(const Inventory &inventory) {
+std::vector<pg::Procedure> read_modules(const Inventory &inventory) {
     const pg::Scratch scratch;
-    py::Ref sources = py::dict();
+    const pg::NoSnapshot catalogs_only;
+    std::vector<pg::Procedure> modules;
     for (const auto &[function, version] : inventory.candidates) {
         if (!pg::procedure_version(function))
             continue;
-        const pg::Procedure procedure = pg::find_procedure(function);
+        pg::Procedure procedure = pg::find_procedure(function);
         if (procedure.result_type == inventory.type && is_proper(procedure))
-            py::check(PyDict_SetItem(sources, to_str(procedure.name), to_str(procedure.source)));
+            modules.push_back(std::move(procedure));
     }
+    return modules;
+}
+
+py::Ref read_sources(const Inventory &inventory) {
+    py::Ref sources = py::dict();
+    for (const pg::Procedure &module : read_modules(inventory))
+        py::check(PyDict_SetItem(sources, to_str(module.name), to_str(module.source)));
     return sources;
 }
+
+pg::Stamp refreshed;
 
 py::Ref sources_for_python(Arguments) { return sources(); }
 
@@ -102,6 +112,20 @@ py::Ref sources() {
         known_stamp = stamp;
     }
     return known ? py::Ref::borrow(known) : py::dict();
+}
+
+bool are_fresh() { return refreshed.is_current(); }
+
+// Dropping a module can run its finalisers, and their queries come back here.
+void refresh() {
+    static bool refreshing = false;
+    if (are_fresh() || !Frame::database_is_open() || std::exchange(refreshing, true))
+        return;
+    const std::unique_ptr<bool, decltype([](bool *flag) { *flag = false; })> done(&refreshing);
+    const pg::Stamp stamp = pg::Stamp::now();
+    const bool any = py::truth(sources()) || py::imported("plcpy._modules");
+    if (!any || py::truth(py::call_method(py::import("plcpy._modules"), "refresh")))
+        refreshed = stamp;
 }
 
 PyMethodDef functions[] = {function<sources_for_python>("stored_modules"), {}};

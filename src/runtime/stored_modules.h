@@ -15,4 +15,9 @@ extern PyMethodDef functions[];
 // cannot be read, as in another thread, it is the one that was read last.
 py::Ref sources();
 
+// Has Python forget the modules that have changed, if any may have. Call it in a frame, whenever
+// the server has run: a rollback changes them as a command does.
+void refresh();
+bool are_fresh();
+
 } // namespace plcpy::stored_modules

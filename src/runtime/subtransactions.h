@@ -22,9 +22,30 @@ public:
 
     size_t depth() const { return levels_.size(); }
     bool innermost_is(uint64 serial) const { return depth() && levels_.back().serial == serial; }
-    bool contains(uint64 serial) const;
-    bool contains(Kind kind) const;
+    bool contains(uint64 serial) const { return find(serial) != nullptr; }
     bool holds_writes(uint64 serial) const;
+
+    // Whether it holds a SET, a NOTIFY or the like (see pg/effects.h) that its own connection ran,
+    // and anything at all that plpy did. What is still open inside it counts too.
+    bool holds_own_effects(uint64 serial) const;
+    bool holds_guests_effects(uint64 serial) const;
+
+    // Call it before the server does a statement's work. The user's code has run inside the
+    // statement, and whatever that left open could later take the work with it.
+    void clear_statement() {
+        if (unlikely(depth() > 0 && levels_.back().kind != Kind::statement))
+            clear_statement_slowly();
+    }
+
+    // Call it as a statement of plpy's ends. Inside a connection's transaction it is a guest: to
+    // write is an error, and its other effects are noted.
+    void finish_as_guest() {
+        if (unlikely(depth() > 1))
+            finish_as_guest_slowly();
+    }
+
+    // For a guest's work that cannot be refused.
+    void note_guest() { guests_effects_++; }
 
     // Ends the innermost block, and any connection's transactions inside it. False if there is no
     // block, or a query has started inside it.
@@ -42,10 +63,16 @@ private:
         pg::Subtransaction subtransaction;
         Kind kind;
         uint64 serial;
-        bool wrote_before_child; // holds_writes() when the next level began
+        bool wrote_before_child;        // holds_writes() when the next level began
+        uint64 effects, guests_effects; // the counts when it began
     };
 
+    const Level *find(uint64 serial) const;
+    void clear_statement_slowly();
+    void finish_as_guest_slowly();
+
     std::vector<Level> levels_;
+    uint64 guests_effects_ = 0;
 };
 
 } // namespace plcpy

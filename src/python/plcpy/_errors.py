@@ -77,6 +77,15 @@ def describe(error: BaseException) -> Description:
     return result
 
 
+def is_from_database(error: BaseException) -> bool:
+    """Whether it is an error of plpy or of the DB-API, or a library's wrapper of one."""
+    import plpy
+
+    errors = sys.modules.get("plcpy.errors")
+    kinds = (plpy.SPIError, plpy.Error, plpy.Fatal, errors.Error if errors else ())
+    return isinstance(error, kinds) or isinstance(error.__cause__, kinds)
+
+
 def _copy_dbapi_fields(result: Description, error: BaseException) -> None:
     """An uncaught DB-API error keeps the server's SQLSTATE, also when SQLAlchemy wraps it."""
     errors = sys.modules.get("plcpy.errors")

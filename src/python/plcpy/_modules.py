@@ -129,20 +129,28 @@ def _with_packages(sources: dict[str, str]) -> set[str]:
     return {name.rsplit(".", cut)[0] for name in names for cut in range(name.count(".") + 1)}
 
 
-def refresh() -> None:
-    """Forgets each module that has changed, and whatever imported it."""
+def refresh() -> bool:
+    """Forgets each module that has changed, and whatever imported it. False if that must wait."""
     sources = _plcpy.stored_modules()
     if sources is _State.sources:
-        return
+        return True
     stale = {name for name, loader in _loaded.items() if loader.definition != _definition(name)}
     # A new module may hide one on disk, or be one that somebody has tried to import.
     stale |= _with_packages(sources) - _with_packages(_State.sources) - _loaded.keys()
     stale = _with_users(stale)
+    if any(map(_is_being_imported, stale)):
+        return False
     _State.changes += 1
     _changed_at.update(dict.fromkeys(stale, _State.changes))
     for name in stale:
         _forget(name)
     _State.sources = sources
+    return True
+
+
+def _is_being_imported(name: str) -> bool:
+    """The import would fail if its module left sys.modules."""
+    return bool(getattr(getattr(sys.modules.get(name), "__spec__", None), "_initializing", False))
 
 
 def _with_users(stale: set[str]) -> set[str]:
@@ -181,9 +189,15 @@ def _forget(name: str) -> None:
         linecache.cache.pop(_filename(name), None)
 
 
-def setup_imports(namespace: "dict[str, Any]", setup: list[_ast.stmt]) -> tuple[int, set[str]]:
-    """What outdated() needs to know of a setup section that has just run."""
-    return _State.changes, named_in(walk(setup), "") | held_in(namespace)
+def changes() -> int:
+    return _State.changes
+
+
+def setup_imports(
+    namespace: "dict[str, Any]", setup: list[_ast.stmt], changes: int
+) -> tuple[int, set[str]]:
+    """What outdated() needs to know of a setup section, given changes() from before it ran."""
+    return changes, named_in(walk(setup), "") | held_in(namespace)
 
 
 def outdated(imports: tuple[int, set[str]]) -> bool:

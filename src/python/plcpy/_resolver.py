@@ -29,6 +29,7 @@ class Resolver:
         self.adapters = adapters
         kinds = {kind for kind, _ in adapters._state.rules}
         self.has_dumpers = not kinds.isdisjoint(("dumper", "target", "json_dumps"))
+        self.has_decorators = "decorator" in kinds
         self._loaders: dict[tuple[type[Loader], int], Loader] = {}
         self._dumpers: dict[tuple[Any, ...], Dumper] = {}
         self._answers: dict[tuple[type, int], DumperAnswer] = {}
@@ -148,6 +149,7 @@ class Beneath:
         self._oid = oid
         self._cls = cls
         self.has_dumpers = resolver.has_dumpers
+        self.has_decorators = resolver.has_decorators
 
     def loader(self, oid: int) -> tuple[int, Callable[[bytes], Any], str] | None:
         return None if oid == self._oid else self._resolver.loader(oid)

@@ -54,6 +54,9 @@ class Importer:
 class Output(_io._RawIOBase):
     name = "<plcpy.stdout>"
 
+    def __init__(self, descriptor: int) -> None:
+        self._descriptor = descriptor
+
     def write(self, data: "ReadableBuffer") -> int:
         return _plcpy.write_output(data)
 
@@ -61,7 +64,7 @@ class Output(_io._RawIOBase):
         return True
 
     def fileno(self) -> int:
-        return 2
+        return _plcpy.open_stream(self._descriptor)
 
     def close(self) -> None:
         """Stays open, since the stream serves every later function of the connection."""
@@ -79,7 +82,9 @@ def signal(signalnum: int, handler: "Any") -> "Any":
     handler = _signal.SIG_DFL if handler is None else handler
     if _plcpy.owns_signal(signalnum):
         return _plcpy.keeping_handler(_real_signal, signalnum, handler)
-    return _real_signal(signalnum, handler)
+    previous = _real_signal(signalnum, handler)
+    _plcpy.handler_was_set(signalnum)
+    return previous
 
 
 def siginterrupt(signalnum: int, flag: bool) -> None:
@@ -119,6 +124,16 @@ def system(command: "Any") -> int:
     return code << 8 if code >= 0 else -code
 
 
+_real_unraisablehook = sys.unraisablehook
+
+
+def on_unraisable(report: "sys.UnraisableHookArgs") -> None:
+    """Python only prints what a finaliser raises. Where that would lose work, the call fails."""
+    in_generator = type(report.object).__name__ == "generator"
+    if not (report.exc_value and _plcpy.fail_for_cleanup(report.exc_value, in_generator)):
+        _real_unraisablehook(report)
+
+
 def _replace(modules: tuple[str, str], *functions: "Any") -> None:
     for name in modules:
         if module := sys.modules.get(name):
@@ -129,9 +144,10 @@ def install() -> None:
     sys.meta_path.insert(0, Importer())
     sys.executable = _plcpy.executable
     sys.stdout, sys.stderr = (
-        _io.TextIOWrapper(Output(), "utf-8", "backslashreplace", write_through=True)
-        for _ in range(2)
+        _io.TextIOWrapper(Output(descriptor), "utf-8", "backslashreplace", write_through=True)
+        for descriptor in (1, 2)
     )
+    sys.unraisablehook = on_unraisable
     _signal.signal = signal
     _replace(("_signal", "signal"), siginterrupt, setitimer, getitimer, alarm)
     _replace(("posix", "os"), system)

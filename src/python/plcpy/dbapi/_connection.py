@@ -10,6 +10,7 @@ from weakref import WeakSet
 import _plcpy
 from plcpy import errors
 from plcpy._adapters_map import AdaptersMap, adapters_of
+from plcpy.dbapi._attributes import CheckedAttributes
 from plcpy.dbapi._cursor import Cursor, ServerCursor
 from plcpy.dbapi._transactions import Transactions, server_error
 
@@ -21,8 +22,10 @@ if TYPE_CHECKING:
 T = TypeVar("T")
 
 
-class Connection:
+class Connection(CheckedAttributes):
     """A connection to the running transaction. It serves the call that made it, and no other."""
+
+    _settings = ("adapters", "autocommit", "read_only")
 
     Warning = errors.Warning
     Error = errors.Error
@@ -63,10 +66,18 @@ class Connection:
 
     @autocommit.setter
     def autocommit(self, value: bool) -> None:
-        self._check()
-        if self._transactions.levels:
-            raise errors.ProgrammingError("autocommit cannot change while a transaction is open")
+        self._check_can_change("autocommit")
         self._autocommit = bool(value)
+
+    @property
+    def read_only(self) -> bool | None:
+        """Whether the connection's transactions are read-only. None leaves it to the caller's."""
+        return self._transactions.read_only
+
+    @read_only.setter
+    def read_only(self, value: bool | None) -> None:
+        self._check_can_change("read_only")
+        self._transactions.read_only = None if value is None else bool(value)
 
     @overload
     def cursor(self) -> Cursor: ...
@@ -172,6 +183,11 @@ class Connection:
             raise errors.InterfaceError(
                 "the connection belongs to another function call; connect again in each call"
             )
+
+    def _check_can_change(self, setting: str) -> None:
+        self._check()
+        if self._transactions.levels:
+            raise errors.ProgrammingError(f"{setting} cannot change while a transaction is open")
 
     def _check_no_block(self, method: str) -> None:
         if self._blocks:

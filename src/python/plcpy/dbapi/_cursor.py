@@ -11,6 +11,7 @@ import _plcpy
 from plcpy import errors
 from plcpy.adapt import AdaptersMap
 from plcpy.dbapi import _placeholders, _savepoints
+from plcpy.dbapi._attributes import CheckedAttributes
 from plcpy.dbapi._placeholders import Params
 from plcpy.dbapi._transactions import server_error
 from plcpy.dbapi._types import Column, describe
@@ -48,8 +49,10 @@ def _bind(query: str | bytes, params: Params | None) -> tuple[str, Sequence[Any]
     return template.sql, template.bind(params) or None
 
 
-class Cursor:
+class Cursor(CheckedAttributes):
     """Runs statements and holds their rows, as tuples."""
+
+    _settings: tuple[str, ...] = ("connection", "adapters", "arraysize")
 
     def __init__(self, connection: Connection) -> None:
         self.connection = connection
@@ -205,6 +208,8 @@ class Cursor:
 
 class ServerCursor(Cursor):
     """Computes rows as they are fetched. It lasts as long as the connection's transaction."""
+
+    _settings = (*Cursor._settings, "name", "scrollable", "withhold", "itersize")
 
     def __init__(
         self, connection: Connection, name: str, *, scrollable: bool | None, withhold: bool

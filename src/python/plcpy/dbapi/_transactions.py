@@ -61,13 +61,15 @@ def translated(action: Callable[..., T], *args: Any) -> T:
 class Level:
     """A connection's transaction, or one of its savepoints."""
 
-    def __init__(self, call: int, name: str | None) -> None:
+    def __init__(self, call: int, name: str | None, read_only: bool) -> None:
         self.call = call
         self.name = name
         self.subtransaction: _plcpy.Transaction | None = None
         self.cursors: WeakSet[ServerCursor] = WeakSet()
-        # Whether another connection has committed writes inside this level.
+        # Whether another connection has committed anything inside this level.
         self.holds_foreign_writes = False
+        # It has to outlast the subtransaction, which may make way.
+        self.read_only = read_only
 
     @property
     def open(self) -> bool:
@@ -81,9 +83,18 @@ class Level:
     def wrote(self) -> bool:
         return self.subtransaction is not None and self.subtransaction.wrote
 
+    @property
+    def changed(self) -> bool:
+        """Whether a rollback would undo something of a connection's: a write, a SET, a NOTIFY."""
+        return self.wrote or (self.subtransaction is not None and self.subtransaction.has_effects)
+
+    @property
+    def has_guests(self) -> bool:
+        return self.subtransaction is not None and self.subtransaction.has_guests
+
     def begin(self) -> None:
         _innermost_level()
-        self.subtransaction = translated(_plcpy.begin)
+        self.subtransaction = translated(_plcpy.begin, self.read_only)
         _begun.append(self)
 
     def end(self, *, commit: bool) -> None:
@@ -108,6 +119,7 @@ class Transactions:
         self.call = _plcpy.current_call()
         self.levels: list[Level] = []
         self.failed = False
+        self.read_only: bool | None = None
         self._handled_at_start = 0
 
     @property
@@ -120,12 +132,16 @@ class Transactions:
         handled = sys.exc_info()[1]
         return self.wrote and (handled is None or id(handled) == self._handled_at_start)
 
+    @property
+    def _is_read_only(self) -> bool:
+        return self.levels[-1].read_only if self.levels else bool(self.read_only)
+
     def begin(self, name: str | None = None) -> None:
         """Starts the transaction or, inside it, a savepoint."""
         self.check_not_failed()
         if not self.levels:
             self._handled_at_start = id(sys.exc_info()[1])
-        self.levels.append(Level(self.call, name))
+        self.levels.append(Level(self.call, name, self._is_read_only))
 
     def check_not_failed(self) -> None:
         if self.failed:
@@ -147,18 +163,25 @@ class Transactions:
                 if not level.open:
                     level.begin()
         try:
-            return translated(action, *args) if reached else self._read(action, args)
+            return self._noting_mode(action, args) if reached else self._read(action, args)
         except errors.DatabaseError as error:
             self.failed = self.failed or error.sqlstate is not None
             raise
 
+    def _noting_mode(self, action: Callable[..., T], args: tuple[Any, ...]) -> T:
+        """The statement may be SET TRANSACTION READ ONLY."""
+        result = translated(action, *args)
+        if self.levels:
+            self.levels[-1].read_only = _plcpy.is_read_only()
+        return result
+
     def _read(self, action: Callable[..., T], args: tuple[Any, ...]) -> T:
         """Runs a statement inside another's subtransaction, whose rollback would take a write."""
-        probe = Level(self.call, None)
+        probe = Level(self.call, None, self._is_read_only)
         probe.begin()
         harmless = False
         try:
-            result = translated(action, *args)
+            result = self._noting_mode(action, args)
             harmless = not probe.wrote
         finally:
             probe.end(commit=harmless)
@@ -197,15 +220,16 @@ class Transactions:
         if self.failed:
             self._commit_failed(depth)
             return
-        wrote = self.wrote
-        for level in self._detach(depth):
+        ending = self._detach(depth)
+        changed = any(level.changed for level in ending)
+        for level in ending:
             level.end(commit=True)
             if self.levels:
                 self.levels[-1].cursors |= level.cursors
                 self.levels[-1].holds_foreign_writes |= level.holds_foreign_writes
             else:
                 _expire(level, keep_held=True)
-        if wrote and not self.levels and (outer := self._neighbour()):
+        if changed and not self.levels and (outer := self._neighbour()):
             outer.holds_foreign_writes = True
 
     def _commit_failed(self, depth: int) -> None:
@@ -218,10 +242,19 @@ class Transactions:
     def rollback(self, depth: int = 0) -> None:
         ending = self._detach(depth)
         lost = any(level.holds_foreign_writes and level.open for level in ending)
+        lost_plpy = False
         self.failed = False
         for level in ending:
-            level.end(commit=False)
+            # With nothing of its own to undo, it can leave what plpy did in place.
+            keep = level.has_guests and not level.changed
+            lost_plpy |= level.has_guests and not keep
+            level.end(commit=keep)
             _expire(level, keep_held=False)
+        if lost_plpy:
+            raise errors.InterfaceError(
+                "the rollback has also undone a SET, a NOTIFY, a lock or a cursor's cleanup that "
+                "went through plpy while this connection's transaction was open"
+            )
         if lost:
             raise errors.InterfaceError(
                 "the rollback has also undone writes that another connection committed while "

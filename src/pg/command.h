@@ -1,0 +1,23 @@
+// The few commands that must be known before they are parsed, told by their first words.
+#pragma once
+
+#include "pg/guard.h"
+
+namespace plcpy::pg {
+
+enum class Command {
+    ordinary,        // also any text that holds several
+    session,         // SET, LOCK and their kin, which need no snapshot
+    set_transaction, // the same, but it cannot run in a subtransaction
+    call,
+};
+
+Command command_in(std::string_view sql);
+
+// A guard for parsing or running it.
+template <class F> auto guard_for(Command command, F work) {
+    const bool needs_none = command == Command::session || command == Command::set_transaction;
+    return needs_none ? guard_without_snapshot(work) : guard(work);
+}
+
+} // namespace plcpy::pg

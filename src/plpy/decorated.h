@@ -1,0 +1,22 @@
+// Decorators for parameters with no declared type.
+//
+// A decorator goes with the type that a value is bound for, and only the parser knows that. So the
+// query is parsed once to learn it, and such a parameter is then given that type, as in a plan.
+#pragma once
+
+#include "plpy/literal_query.h"
+
+#include <functional>
+
+namespace plcpy {
+
+bool has_decorators(PyObject *resolver);
+
+// Gives the query, parsed with these types.
+using Parse = std::function<std::shared_ptr<LiteralQuery>(const std::vector<Oid> &)>;
+
+// The type of each value. Call it in a statement.
+std::vector<Oid> decorated_types(Frame &frame, PyObject *resolver, Arguments values,
+                                 const Parse &parse);
+
+} // namespace plcpy
