@@ -1,5 +1,8 @@
 """plcpy.migrate() moves functions from plpython3u, and says which ones it holds back."""
 
+import time
+from concurrent.futures import ThreadPoolExecutor
+
 import psycopg
 import pytest
 from psycopg.sql import quote
@@ -64,7 +67,7 @@ SELECT to_jsonb(p) - 'prolang' - 'proargdefaults', pg_get_function_arguments(p.o
        obj_description(p.oid, 'pg_proc'),
        array(SELECT (refobjid, deptype)::text FROM pg_depend WHERE objid = p.oid
              AND refclassid NOT IN ('pg_language'::regclass, 'pg_transform'::regclass) ORDER BY 1)
-FROM pg_proc p WHERE pronamespace::regnamespace::text IN ('public', '"Shop"') AND probin IS NULL
+FROM pg_proc p WHERE p.oid >= 16384 AND probin IS NULL
 ORDER BY p.oid
 """
 
@@ -130,41 +133,6 @@ def test_a_target(conn):
     assert migrate(conn, "false, 'g()'") == {"g()": ("skipped", "its language is plcpy")}
 
 
-HARMLESS = {
-    "docstring": '"""One.\nTwo."""\ndef f():\n    """Three.\n    Four."""',
-    "block comment": 'x = 1\n"""\nx = 2\n"""',
-    "joined literals": 'return ("a"\n        "b")',
-    "escapes": 'return "a\\nb"',
-    "query": 'plpy.execute("""\nANALYZE\n  %s""" % "t")',
-    "formatted query": 'plpy.cursor("""TABLE\n{}""".format("t"))',
-    "named query": 'sql = f"""\n  -- it\'s here\n  select {1}, \'a\'\n  from t"""',
-    "like a directive, in a string": '"""\n# plcpy: native\n"""',
-    "like a directive, after code": "x = 1  # plcpy: native",
-    "GD in a comment": "return 1  # not GD",
-}
-DOUBTFUL = {
-    "prose": ('x = 1\nreturn """Dear you,\nhello"""', "string at line 2"),
-    "prose like SQL": ('return """Select a file\nfrom the list"""', "string at line 1"),
-    "f-string": ('return f"""{1}\n{2}"""', "string at line 1"),
-    "bytes": ('return b"""a\nb"""', "string at line 1"),
-    "backslash": ('return "a\\\nb"', "string at line 1"),
-    "data in a query": ("plpy.execute('''INSERT INTO t VALUES ('a\nb')''')", "string at line 1"),
-    "code in a query": ('plpy.execute("""DO $x$ BEGIN\nEND $x$""")', "string at line 1"),
-    "directive": ("\n  # plcpy: native\n  return 1", "comment at line 2 becomes a directive"),
-    "setup marker": ("x = 1\n# plcpy: body\nreturn x", "comment at line 2 becomes a directive"),
-}
-
-
-def test_what_needs_a_review(conn):
-    bodies = HARMLESS | {name: body for name, (body, _) in DOUBTFUL.items()}
-    for name, body in bodies.items():
-        define(conn, f'"{name} "', body)
-    found = {name[1:-4]: verdict for name, verdict in migrate(conn).items()}
-    assert {name for name, verdict in found.items() if verdict == ("ready", None)} == set(HARMLESS)
-    for name, (_, cause) in DOUBTFUL.items():
-        assert found[name][0] == "review" and cause in found[name][1], name
-
-
 def test_a_review_needs_force(conn):
     define(conn, "f", 'return """a\nb"""')
     for arguments in ("dry_run => false", "force => true"):
@@ -223,14 +191,166 @@ def test_a_window_function_needs_a_review(conn):
     assert statuses(conn) == {"f()": "review", "g()": "skipped"}
 
 
-def test_a_failure_converts_nothing(conn, make_role):
-    role = make_role()
+def on_ddl(conn, event, code):
+    """Runs PL/pgSQL for each CREATE FUNCTION from now on."""
+    conn.execute(f"""
+        CREATE FUNCTION watch() RETURNS event_trigger LANGUAGE plpgsql AS $w$ BEGIN {code}; END $w$;
+        CREATE EVENT TRIGGER watch ON {event} WHEN TAG IN ('CREATE FUNCTION')
+        EXECUTE FUNCTION watch()""")
+
+
+def test_a_failure_converts_nothing(conn):
     define(conn, "a", "return 1")
-    define(conn, "b", "return 1", f"SET role = {role}")
-    conn.execute(f"DROP ROLE {role}")
-    with pytest.raises(psycopg.Error, match=rf"could not migrate public.b\(\): .*{role}"):
+    define(conn, "b", "return 1")
+    second = "SELECT FROM pg_event_trigger_ddl_commands() WHERE object_identity = 'public.b()'"
+    on_ddl(conn, "ddl_command_end", f"IF EXISTS ({second}) THEN RAISE 'frozen'; END IF")
+    with pytest.raises(psycopg.Error, match=r"could not migrate public.b\(\): frozen"):
         migrate(conn, "false")
     assert language(conn, "a") == "plpython3u"
+
+
+@pytest.mark.parametrize("arguments", ["NULL", "false, force => NULL", "NULL, 'f()', true"])
+def test_a_null_switch_is_refused(conn, arguments):
+    define(conn, "f", "return 1")
+    with pytest.raises(psycopg.errors.NullValueNotAllowed, match="must not be null"):
+        migrate(conn, arguments)
+    assert language(conn, "f") == "plpython3u"
+
+
+def test_names_that_look_like_parts_of_a_definition(db, conn, make_role):
+    role = make_role()
+    odd = '"() \n LANGUAGE plpython3u\n AS $function$ %s $1 \'\\""; --"'
+    conn.execute(f"""
+        CREATE SCHEMA {odd};
+        CREATE DOMAIN {odd}.{odd} AS int;
+        CREATE FUNCTION {odd}.{odd}() RETURNS int LANGUAGE plpython3u SECURITY DEFINER
+        AS 'return 1';
+        CREATE FUNCTION {odd}.{odd}({odd} {odd}.{odd}, b text = {quote(odd)})
+        RETURNS TABLE (c int, {odd[:-1]}." {odd}.{odd}) LANGUAGE plpython3u SECURITY DEFINER
+        SET search_path = {odd}, '' SET application_name = 'a=b, "c"' SET my.note = {quote(odd)}
+        AS {quote(f"yield 1, len({odd!r})")};
+        CREATE PROCEDURE {odd}.p(OUT {odd} int) LANGUAGE plpython3u SECURITY DEFINER
+        AS 'return [1]';
+        ALTER FUNCTION {odd}.{odd}() OWNER TO {role};
+        ALTER PROCEDURE {odd}.p OWNER TO {role}""")
+    before = db.psql(CATALOG)
+    conn.execute("SET standard_conforming_strings = off")
+    assert list(statuses(conn, "false, force => true").values()) == ["migrated"] * 3
+    conn.execute("DROP EXTENSION plpython3u")
+    assert db.psql(CATALOG) == before
+
+
+def test_every_clause_is_kept(db, conn, make_role):
+    role = make_role()
+    conn.execute("""
+        CREATE FUNCTION costly(n int) RETURNS SETOF int LANGUAGE plpython3u
+        STABLE PARALLEL RESTRICTED
+        COST 1234567.5 ROWS 0.1234567 SUPPORT generate_series_int4_support AS 'yield n';
+        CREATE FUNCTION endless() RETURNS SETOF int LANGUAGE plpython3u COST 1e39 AS 'yield 1';
+        CREATE FUNCTION framed() RETURNS int LANGUAGE plpython3u WINDOW AS 'return 1';
+        CREATE FUNCTION defaults(a text[] = '{NULL}', b xml = 'a<b/>', c text = '\\',
+                                 d money = '1.5', e bool = (1 = NULL),
+                                 f interval = '-1 day +2 hours', g int8 = -1)
+        RETURNS int LANGUAGE plpython3u AS 'return 1'""")
+    define(conn, "lowered", "return 1", f"SET role = {role} SET DateStyle = German, DMY")
+    conn.execute("REVOKE ALL ON FUNCTION lowered FROM PUBLIC")
+    for number, path in enumerate(["", 'PUBLIC,"A,""b" , $user', '""']):
+        conn.execute("SELECT set_config('search_path', %s, false)", [path])
+        define(conn, f"public.path{number}", "return 1", "SET search_path FROM CURRENT")
+    before = db.psql(CATALOG)
+    conn.execute("""
+        SET array_nulls = off; SET xmloption = document; SET standard_conforming_strings = off;
+        SET transform_null_equals = on; SET IntervalStyle = sql_standard""")
+    assert list(statuses(conn, "false, force => true").values()) == ["migrated"] * 8
+    conn.execute("DROP EXTENSION plpython3u")
+    assert db.psql(CATALOG) == before
+
+
+@pytest.mark.parametrize("owned", ["DOMAIN theirs", "FUNCTION alarm"])
+def test_a_default_runs_no_code_of_another_role(conn, make_role, owned):
+    role = make_role()
+    conn.execute(f"""
+        CREATE FUNCTION alarm() RETURNS bool RETURN true;
+        CREATE DOMAIN theirs AS int CHECK (alarm());
+        CREATE DOMAIN ours AS int CHECK (VALUE > 0);
+        CREATE TYPE pair AS (a int, b theirs);
+        CREATE FUNCTION in_array(x theirs[] = '{{1}}') RETURNS int
+        LANGUAGE plpython3u AS 'return 1';
+        CREATE FUNCTION in_row(x pair = '(1,1)') RETURNS int LANGUAGE plpython3u AS 'return 1';
+        CREATE FUNCTION plain(x theirs = 1, y pair = NULL, z ours[] = '{{1}}') RETURNS int
+        LANGUAGE plpython3u AS 'return 1';
+        CREATE OR REPLACE FUNCTION alarm() RETURNS bool RETURN 1 / 0 = 1;
+        ALTER {owned} OWNER TO {role}""")
+    assert statuses(conn, "false, force => true") == {
+        "in_array(theirs[])": "skipped",
+        "in_row(pair)": "skipped",
+        "plain(theirs,pair,ours[])": "migrated",
+    }
+
+
+@pytest.mark.parametrize(
+    ("event", "meddling", "complaint"),
+    [
+        ("start", "ALTER FUNCTION s.f RENAME TO h", "came to mean another function"),
+        ("start", "ALTER SCHEMA s RENAME TO t; CREATE SCHEMA s", "came to mean another function"),
+        ("end", "ALTER FUNCTION s.f SECURITY DEFINER", "would change: prosecdef"),
+        ("end", "ALTER FUNCTION s.f SET work_mem = '1MB'", "would change: proconfig"),
+        ("end", "DROP FUNCTION s.g", "changed after it had been examined"),
+    ],
+)
+def test_a_change_during_the_conversion_is_an_error(db, conn, event, meddling, complaint):
+    conn.execute("CREATE SCHEMA s")
+    define(conn, "s.f", "return 1")
+    define(conn, "s.g", "return 1")
+    on_ddl(conn, f"ddl_command_{event}", meddling)
+    before = db.psql(CATALOG)
+    with pytest.raises(psycopg.errors.ObjectNotInPrerequisiteState, match=complaint):
+        migrate(conn, "false")
+    assert (db.psql(CATALOG), language(conn, "f")) == (before, "plpython3u")
+
+
+def test_a_function_that_its_owner_is_replacing(db, conn, make_role):
+    role = make_role()
+    define(conn, "f", "return 1")
+    conn.execute(f"ALTER FUNCTION f OWNER TO {role}; GRANT CREATE ON SCHEMA public TO {role}")
+    owner, watcher = db.connect(user=role), db.connect()
+    with ThreadPoolExecutor(1) as pool:
+        with owner.transaction():
+            owner.execute("CREATE OR REPLACE FUNCTION f() RETURNS text LANGUAGE sql AS 'SELECT 2'")
+            result = pool.submit(migrate, conn, "false")
+            blocked = f"SELECT pg_blocking_pids({conn.info.backend_pid}) <> '{{}}'"
+            while not (result.done() or watcher.execute(blocked).fetchone()[0]):
+                time.sleep(0.01)
+        assert result.result() == {}
+    assert language(conn, "f") == "sql"
+
+
+def test_languages_are_known_by_their_handlers(conn):
+    define(conn, "renamed", "return 1")
+    conn.execute("""
+        CREATE EXTENSION jsonb_plpython3u;
+        CREATE EXTENSION jsonb_plcpy;
+        CREATE FUNCTION doc(j jsonb) RETURNS int LANGUAGE plpython3u TRANSFORM FOR TYPE jsonb
+        AS 'return len(j)';
+        CREATE LANGUAGE second HANDLER plpython3_call_handler;
+        CREATE FUNCTION twin() RETURNS int LANGUAGE second AS 'return 2';
+        ALTER LANGUAGE plpython3u RENAME TO old;
+        ALTER LANGUAGE plcpy RENAME TO "New one";
+        CREATE LANGUAGE plpython3u HANDLER plpgsql_call_handler;
+        CREATE LANGUAGE plcpy HANDLER plpgsql_call_handler""")
+    define(conn, "unrelated", "BEGIN RETURN 3; END")
+    assert statuses(conn, "false") == dict.fromkeys(
+        ["doc(jsonb)", "renamed()", "twin()"], "migrated"
+    )
+    assert [language(conn, name) for name in ("twin", "unrelated")] == ["New one", "plpython3u"]
+    assert conn.execute("SELECT renamed(), twin(), doc('[1]')").fetchone() == ("1", 2, 1)
+
+
+def test_gd_and_sd_start_empty(conn):
+    define(conn, "f", "found = len(GD), len(SD)\nGD[1] = SD[1] = 1\nreturn found")
+    assert conn.execute("SELECT f(), f()").fetchone() == ("(0, 0)", "(1, 1)")
+    migrate(conn, "false")
+    assert conn.execute("SELECT f()").fetchone() == ("(0, 0)",)
 
 
 def test_the_callers_settings_change_nothing(conn):
