@@ -5,6 +5,7 @@ from collections.abc import Mapping, Sequence
 from functools import lru_cache
 from typing import Any, NamedTuple, TypeAlias
 
+import _plcpy
 from plcpy.errors import ProgrammingError
 
 Params: TypeAlias = Sequence[Any] | Mapping[str, Any]
@@ -27,26 +28,27 @@ class Template(NamedTuple):
             return self._by_name(params)
         if isinstance(params, str | bytes) or not isinstance(params, Sequence):
             kind = type(params).__name__
-            raise TypeError(f"query parameters must be a sequence or a mapping, not {kind}")
+            raise TypeError(f"cannot take a query's values from {kind}; pass a list, tuple or dict")
         return self._by_position(list(params))
 
     def _by_position(self, params: Sequence[Any]) -> Sequence[Any]:
         if self.names and self.names[0]:
-            raise TypeError("%(name)s placeholders take a mapping, not a sequence")
+            raise TypeError("this query takes its values by name; pass them in a dict")
         if len(params) != len(self.names):
-            raise ProgrammingError(
-                f"wrong number of query parameters: expected {len(self.names)}, got {len(params)}"
-            )
+            wanted = f"{len(self.names)} value{'' if len(self.names) == 1 else 's'}"
+            raise ProgrammingError(f"this query takes {wanted}, and was given {len(params)}")
         return params
 
     def _by_name(self, params: Mapping[str, Any]) -> Sequence[Any]:
         if self.names and not self.names[0]:
-            raise TypeError("%s placeholders take a sequence, not a mapping")
+            raise TypeError("this query takes its values by position; pass them in a list or tuple")
         try:
             return [params[name] for name in self.names]
         except KeyError:
             missing = ", ".join(name for name in self.names if name not in params)
-            raise ProgrammingError(f"no value for query parameter {missing}") from None
+            raise ProgrammingError(
+                f"the query asks for keys that the mapping lacks: {missing}"
+            ) from None
 
 
 def _parse(query: str) -> Template:
@@ -59,10 +61,14 @@ def _parse(query: str) -> Template:
         name = found[1] or ""
         if found[2] not in ("s", "t", "b"):
             raise ProgrammingError(
-                f"{found[0]!r} is not a placeholder: write %s or %(name)s, or %% for a percent sign"
+                f"cannot read {found[0]!r} at character {found.start() + 1} of the query; "
+                "a value goes in as %s or %(name)s, and a percent sign as %%"
             )
         if names and bool(name) != bool(names[0]):
-            raise ProgrammingError("a query cannot have both %s and %(name)s placeholders")
+            raise ProgrammingError(
+                f"{found[0]} is of another style than the placeholders before it; "
+                "give all of them names, or none"
+            )
         if not name or name not in numbers:
             names.append(name)
             numbers[name] = len(names)
@@ -72,8 +78,11 @@ def _parse(query: str) -> Template:
     return Template(sql, tuple(names))
 
 
+# Invisible because a Template is immutable and depends on nothing but the characters of its key,
+# which is an exact str: a subclass could call another text equal.
 _parse_cached = lru_cache(maxsize=256)(_parse)
 
 
 def parse(query: str) -> Template:
-    return _parse(query) if len(query) > _LONGEST_CACHED else _parse_cached(query)
+    cacheable = type(query) is str and len(query) <= _LONGEST_CACHED and _plcpy.shortcuts()
+    return _parse_cached(query) if cacheable else _parse(query)
