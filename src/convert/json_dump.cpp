@@ -19,7 +19,7 @@ extern "C" {
 namespace plcpy {
 namespace {
 
-py::Import wrapper_class("plcpy.types.json", "_JsonWrapper");
+py::Import wrapper_class("plcpy.types.json", "_Document");
 
 // One walk over a Python value.
 class Walk {

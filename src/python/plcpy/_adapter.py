@@ -59,7 +59,9 @@ class Dumper(ABC):
         self.cls = cls
 
     def __repr__(self) -> str:
-        return f"<{dotted_name(type(self))} (oid={self.oid}) at {id(self):#x}>"
+        source = getattr(getattr(self, "cls", None), "__name__", "any class")
+        target = f"type {self.oid}" if self.oid else "any type"
+        return f"<{dotted_name(type(self))} from {source} to {target}>"
 
     @abstractmethod
     def dump(self, obj: Any) -> Buffer | None:

@@ -29,25 +29,21 @@ _BUILTIN = """
 """
 
 # Every name is qualified, since the caller chooses search_path.
-_DESCRIBE = """
-    SELECT t.typname AS name, t.typarray AS array_oid, t.typtype AS kind,
-        t.typdelim AS delimiter, pg_catalog.format_type(t.oid, NULL) AS regtype,
-        (SELECT e.oid FROM pg_catalog.pg_type e
-         WHERE e.oid OPERATOR(pg_catalog.=) t.typelem
-            AND e.typarray OPERATOR(pg_catalog.=) t.oid) AS element_oid,
-        r.rngtypid AS range_oid, r.rngsubtype AS subtype_oid,
-        ARRAY(SELECT enumlabel FROM pg_catalog.pg_enum
-              WHERE enumtypid OPERATOR(pg_catalog.=) t.oid ORDER BY enumsortorder) AS labels,
-        f.field_names, f.field_types
-    FROM pg_catalog.pg_type t
-    LEFT JOIN pg_catalog.pg_range r ON r.rngtypid OPERATOR(pg_catalog.=) t.oid
-        OR r.rngmultitypid OPERATOR(pg_catalog.=) t.oid,
-    LATERAL (SELECT pg_catalog.array_agg(attname ORDER BY attnum) AS field_names,
-                 pg_catalog.array_agg(atttypid ORDER BY attnum) AS field_types
-             FROM pg_catalog.pg_attribute
-             WHERE attrelid OPERATOR(pg_catalog.=) t.typrelid
-                 AND attnum OPERATOR(pg_catalog.>) 0 AND NOT attisdropped) f
-    WHERE t.oid OPERATOR(pg_catalog.=) $1::pg_catalog.oid
+_TYPE = """
+SELECT typname, pg_catalog.format_type(oid, NULL), typtype::pg_catalog.text,
+       typdelim::pg_catalog.text, typarray, typelem, typrelid
+FROM pg_catalog.pg_type WHERE oid OPERATOR(pg_catalog.=) $1
+"""
+_LABELS = """
+SELECT enumsortorder, enumlabel FROM pg_catalog.pg_enum WHERE enumtypid OPERATOR(pg_catalog.=) $1
+"""
+_COLUMNS = """
+SELECT attnum, attisdropped, attname, atttypid
+FROM pg_catalog.pg_attribute WHERE attrelid OPERATOR(pg_catalog.=) $1
+"""
+_RANGE = """
+SELECT rngtypid, rngsubtype FROM pg_catalog.pg_range
+WHERE rngtypid OPERATOR(pg_catalog.=) $1 OR rngmultitypid OPERATOR(pg_catalog.=) $1
 """
 
 
@@ -68,9 +64,34 @@ def builtin_types() -> dict[str | int, TypeInfo]:
 
 
 def describe(oid: int) -> dict[str, Any] | None:
-    columns, rows, _, _ = _plcpy.query(_DESCRIBE, [str(oid)], None)
-    names = [column[0] for column in columns or ()]
-    return dict(zip(names, rows[0], strict=True)) if rows else None
+    """What the catalog has on a type. An entry that does not apply to its kind is None or empty."""
+    found = _rows(_TYPE, oid)
+    if not found:
+        return None
+    [(name, regtype, kind, delimiter, array, element, table)] = found
+    labels = sorted(_rows(_LABELS, oid)) if kind == "e" else []
+    columns = sorted(_rows(_COLUMNS, table)) if table else []
+    fields = [field for number, dropped, *field in columns if number > 0 and not dropped]
+    [(range_oid, subtype)] = _rows(_RANGE, oid) if kind in ("r", "m") else [(None, None)]
+    # Types such as point and name have an element too, and an array type of their own.
+    is_array = element and not array
+    return {
+        "name": name,
+        "regtype": regtype,
+        "kind": kind,
+        "delimiter": delimiter,
+        "array_oid": array,
+        "element_oid": element if is_array else None,
+        "labels": [label for _, label in labels],
+        "field_names": [field_name for field_name, _ in fields],
+        "field_types": [field_type for _, field_type in fields],
+        "range_oid": range_oid,
+        "subtype_oid": subtype,
+    }
+
+
+def _rows(sql: str, oid: int) -> list[tuple[Any, ...]]:
+    return _plcpy.query(sql, [str(oid)], None)[1]
 
 
 def look_up(key: str | int) -> TypeInfo | None:

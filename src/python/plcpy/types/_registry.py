@@ -27,8 +27,7 @@ class TypeInfo:
         self.delimiter = delimiter
 
     def __repr__(self) -> str:
-        name = type(self).__qualname__
-        return f"<{name}: {self.name} (oid: {self.oid}, array oid: {self.array_oid})>"
+        return f"{type(self).__name__}({self.name!r}, oid={self.oid}, array_oid={self.array_oid})"
 
     @classmethod
     def fetch(cls: type[Info], context: AdaptContext | None, name: str) -> Info | None:

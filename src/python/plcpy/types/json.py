@@ -21,7 +21,6 @@ if TYPE_CHECKING:
 
 # The binary form of jsonb is this byte and then the text.
 _JSONB_VERSION = b"\x01"
-_REPR_LIMIT = 40
 
 
 class JsonFloat(float):
@@ -39,28 +38,30 @@ class JsonFloat(float):
         return type(self), (self.digits,)
 
 
-class _JsonWrapper:
-    """Marks `obj` as a JSON document, to be written by `dumps` if that is given."""
+class _Document:
+    """Says that `obj` is one JSON value, where it might be taken for an array, text or NULL.
 
-    __slots__ = ("dumps", "obj")
+    The library reads `obj` and `dumps`, and pickles name them.
+    """
 
     def __init__(self, obj: Any, dumps: Dumps | None = None) -> None:
-        self.obj = obj
-        self.dumps = dumps
+        self.obj, self.dumps = obj, dumps
 
     def __repr__(self) -> str:
-        text = repr(self.obj)
-        if len(text) > _REPR_LIMIT:
-            text = f"{text[: _REPR_LIMIT - 5]} ... ({len(text)} chars)"
-        return f"{type(self).__name__}({text})"
+        import reprlib
+
+        shown = [reprlib.repr(self.obj)]
+        if self.dumps is not None:
+            shown.append(f"dumps={getattr(self.dumps, '__name__', '...')}")
+        return f"{type(self).__name__}({', '.join(shown)})"
 
 
-class Json(_JsonWrapper):
-    __slots__ = ()
+class Json(_Document):
+    """A document whose type, as a query parameter, is json."""
 
 
-class Jsonb(_JsonWrapper):
-    __slots__ = ()
+class Jsonb(_Document):
+    """A document whose type, as a query parameter, is jsonb."""
 
 
 class JsonLoader(Loader):
@@ -113,10 +114,8 @@ class JsonDumper(Dumper):
         self.dumps: Dumps = adapters_of(context)._latest("json_dumps") or _native_dumps
 
     def dump(self, obj: Any) -> Buffer | None:
-        if isinstance(obj, _JsonWrapper):
-            text = (obj.dumps or self.dumps)(obj.obj)
-        else:
-            text = self.dumps(obj)
+        value, own_dumps = (obj.obj, obj.dumps) if isinstance(obj, _Document) else (obj, None)
+        text = (own_dumps or self.dumps)(value)
         if not isinstance(text, str | bytes):
             raise TypeError(f"the dumps function returned {type(text).__name__}, not str or bytes")
         return text.encode("utf-8", "surrogateescape") if isinstance(text, str) else text

@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, MutableSequence
-from functools import partial, total_ordering
+import operator
+from collections.abc import Callable, Iterable, Iterator, MutableSequence
+from functools import partial
 from typing import TYPE_CHECKING, Any, TypeVar, overload
 
 from plcpy import _oids
@@ -21,60 +22,73 @@ if TYPE_CHECKING:
 T = TypeVar("T")
 
 
-def _checked(item: object) -> Range[Any]:
-    if not isinstance(item, Range):
-        raise TypeError(f"a Multirange holds Range objects, not {type(item).__name__}")
-    return item
+def _only_ranges(items: Iterable[object]) -> Iterator[Range[Any]]:
+    for item in items:
+        if not isinstance(item, Range):
+            raise TypeError(f"a Multirange holds Range objects, not {type(item).__name__}")
+        yield item
 
 
-@total_ordering
+def _comparison(test: Callable[[Any, Any], bool]) -> Callable[[Multirange[Any], object], bool]:
+    def compare(left: Multirange[Any], right: object) -> Any:
+        return test([*left], [*right]) if isinstance(right, Multirange) else NotImplemented
+
+    return compare
+
+
 class Multirange(MutableSequence[Range[T]]):
-    """A list of ranges. Sorting and merging them is left to the server."""
+    """Ranges in the order given. Only the server sorts and merges them.
+
+    Two multiranges compare as lists of their ranges do, whatever their classes.
+    """
 
     _oid = _oids.UNKNOWN
 
+    __eq__ = _comparison(operator.eq)
+    __lt__ = _comparison(operator.lt)
+    __le__ = _comparison(operator.le)
+    __gt__ = _comparison(operator.gt)
+    __ge__ = _comparison(operator.ge)
+
     def __init__(self, items: Iterable[Range[T]] = ()) -> None:
-        self._ranges: list[Range[T]] = [_checked(item) for item in items]
+        self._members: list[Range[T]] = []
+        self[:] = items
 
-    @overload
-    def __getitem__(self, index: int) -> Range[T]: ...
-    @overload
-    def __getitem__(self, index: slice) -> Multirange[T]: ...
-    def __getitem__(self, index: int | slice) -> Range[T] | Multirange[T]:
-        return type(self)(self._ranges[index]) if isinstance(index, slice) else self._ranges[index]
-
-    def __setitem__(self, index: int | slice, value: Any) -> None:
-        if isinstance(index, slice):
-            self._ranges[index] = [_checked(item) for item in value]
+    def __setitem__(self, where: int | slice, value: Any) -> None:
+        """Every range comes in through here. If one is refused, nothing changes."""
+        if isinstance(where, slice):
+            self._members[where] = [*_only_ranges(value)]
         else:
-            self._ranges[index] = _checked(value)
-
-    def __delitem__(self, index: int | slice) -> None:
-        del self._ranges[index]
+            [self._members[where]] = _only_ranges([value])
 
     def insert(self, index: int, value: Range[T]) -> None:
-        self._ranges.insert(index, _checked(value))
+        self[index:index] = [value]
 
-    def __len__(self) -> int:
-        return len(self._ranges)
+    def __delitem__(self, where: int | slice) -> None:
+        del self._members[where]
+
+    @overload
+    def __getitem__(self, where: int) -> Range[T]: ...
+    @overload
+    def __getitem__(self, where: slice) -> Multirange[T]: ...
+    def __getitem__(self, where: int | slice) -> Range[T] | Multirange[T]:
+        found = self._members[where]
+        return type(self)(found) if isinstance(found, list) else found
 
     def __iter__(self) -> Iterator[Range[T]]:
-        return iter(self._ranges)
+        return iter(self._members)
 
-    def __eq__(self, other: object) -> bool:
-        return self._ranges == other._ranges if isinstance(other, Multirange) else NotImplemented
-
-    def __lt__(self, other: Multirange[T]) -> bool:
-        return self._ranges < other._ranges if isinstance(other, Multirange) else NotImplemented
+    def __len__(self) -> int:
+        return len(self._members)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return type(self), (self._ranges,)
+        return type(self), ([*self],)
 
     def __repr__(self) -> str:
-        return f"{type(self).__name__}({self._ranges!r})"
+        return f"{type(self).__name__}({[*self]})"
 
     def __str__(self) -> str:
-        return "{" + ", ".join(map(str, self._ranges)) + "}"
+        return "{" + ", ".join(str(member) for member in self) + "}"
 
 
 # As query parameters, these have a type whatever their bounds are.
