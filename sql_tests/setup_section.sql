@@ -108,4 +108,15 @@ word = "setup"
 plpy.notice(word)
 $$;
 
+-- A section that can never reach its end compiles, and the call says why it failed.
+SELECT replace(setup, E'\n', ' '), outcome(
+    format('CREATE FUNCTION doomed(x int) RETURNS int LANGUAGE plcpy AS %L',
+           setup || E'\n# plcpy: body\nx += 1\nreturn x'),
+    'SELECT doomed(1)')
+FROM unnest(ARRAY[
+    'raise plpy.spiexceptions.NoDataFound("no model")', 'assert False', 'import sys; sys.exit(3)',
+    E'while True:\n    1 / 0', E'try: import no_such\nfinally: raise KeyError',
+    E'def helper(): return x\nif helper: raise OSError\nelse: raise KeyError']) setup;
+SELECT outcome(E'DO LANGUAGE plcpy $$raise KeyError\n# plcpy: body\npass$$', 'SELECT 1');
+
 \i :tests/sql/include/finish.psql

@@ -64,7 +64,7 @@ def _split(result: Compiled, source: str, is_window: bool) -> list[_ast.stmt]:
     """Applies the directives, and gives the statements after the setup section."""
     tree = parse(source)
     setup_length = 0
-    if "plcpy" in source:
+    if "plcpy" in source.lower():
         from plcpy._directives import Directives
 
         directives = Directives(source, tree, is_window)
@@ -80,7 +80,11 @@ def _define(
 ) -> "CodeType":
     """Compiles the body as PL/Python would, to see how it uses the names, and then for good."""
     trial = _compile(result, body, [])
-    function = next(code for code in _children(trial) if code.co_name == result.name)
+    function = next((code for code in _children(trial) if code.co_name == result.name), None)
+    if function is None:
+        # The setup section never reaches its end, and so the compiler has dropped the function.
+        result.uses_globals, result.parameters = False, ()
+        return trial
     declared = set()
     if "global" in source:
         declared = {n for node in _own_scope(body) if type(node) is _ast.Global for n in node.names}
