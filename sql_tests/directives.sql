@@ -22,14 +22,14 @@ CREATE FUNCTION indented(d date) RETURNS text LANGUAGE plcpy AS $$
 $$;
 SELECT indented('2024-02-29');
 
--- Neither text in a string nor a comment after code is a directive.
+-- Text in a string is not a directive.
 CREATE FUNCTION quoted(d date) RETURNS text LANGUAGE plcpy AS $$
 text = """
 # plcpy: native
 # plcpy: nonsense
 # plcpy: body
 """
-count = len(text.split())  # plcpy: native
+count = len(text.split())
 return f"{type(d).__name__} {count}"
 $$;
 SELECT quoted('2024-02-29');
@@ -98,5 +98,33 @@ CREATE FUNCTION wrong() RETURNS int LANGUAGE plcpy AS $$
 return 1
 $$;
 SELECT to_regproc('wrong');
+
+-- However it is typed, a directive takes effect or is refused, and prose is left alone.
+CREATE FUNCTION typed(line text) RETURNS text LANGUAGE sql AS $$
+SELECT outcome(format('CREATE FUNCTION probe(d date) RETURNS text LANGUAGE plcpy AS %L',
+                      E'\n' || line || E'\nreturn type(d).__name__'),
+               'SELECT probe(current_date)')
+$$;
+SELECT line, left(typed(line), 23) FROM unnest(ARRAY[
+    '# plcpy: native  # d is a date', '#plcpy:native#why', '# PLCPY: Native', '# Plcpy : NATIVE ',
+    '# plcpy: body  # plcpy: native',
+    '## plcpy: native', '# plcpy native', '# plcpy = native', '# -*- plcpy: native -*-',
+    '#! plcpy: native', '# --- plcpy: body ---', 'pass  # plcpy: native', 'x = "#"; y = 1 #PLCPY:body',
+    '# noqa  # plcpy: native', 'plcpy: native', '# PLCPY: nativ', '# PLCPY: native, numba',
+    '# PLCPY: native (for dates)', '# plcpy: native numpy', '# plcpy: native=false', '# plcpy batch 10',
+    '# # plcpy: native', '# PLCPY: native types are not needed', '# plcpy native, unlike this, gives dates',
+    '## plcpy: a new language', '# plcpy', '# Do not write # plcpy: native', 'pass  # plcpy: it is fast',
+    'x = "# plcpy: native"', $$x = '\'  # plcpy: native'$$]) line;
+SELECT typed(E'x = ("a"\n# plcpy: native\n"b")'), typed(E'x = "a\\\n# plcpy: native"');
+SELECT typed(E'x = type(d)\n# PLCPY: Body  # d is not known above');
+CREATE FUNCTION wrong() RETURNS int LANGUAGE plcpy AS $$
+import math  # plcpy: body
+return 1
+$$;
+CREATE FUNCTION wrong() RETURNS int LANGUAGE plcpy WINDOW AS $$
+# plcpy: batch=10
+# plcpy: BATCH = 20
+return [1]
+$$;
 
 \i :tests/sql/include/finish.psql

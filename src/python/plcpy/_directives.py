@@ -1,8 +1,9 @@
-"""The `# plcpy: ...` comments of a body."""
+"""What the `# plcpy: ...` comments of a body say. plcpy._comments finds them."""
 
 import _ast
 
-from plcpy._source import FILENAME, lines_of, walk
+from plcpy._comments import NAMES, directive_comments
+from plcpy._source import FILENAME
 
 _KNOWN = "native, numpy, batch=N and body"
 
@@ -15,7 +16,7 @@ class Directives:
 
     def __init__(self, source: str, tree: _ast.Module, is_window: bool) -> None:
         for line, text in find(source, tree):
-            words = [word.strip() for word in text.split(",")]
+            words = [word.strip() for word in text.lower().split(",")]
             if words == ["body"]:
                 problem = self._split(tree, line)
             else:
@@ -43,13 +44,19 @@ class Directives:
             return f"directive {name!r} must stand before any code"
         if name != "batch":
             setattr(self, name, True)
-        elif not (equals and value.isascii() and value.isdigit() and 0 < int(value[:20]) < 2**31):
+        elif not (equals and value.isascii() and value.isdigit() and 0 < _count(value) < 2**31):
             return "directive 'batch' needs a positive number of rows, as in batch=1000"
         elif not is_window:
             return "directive 'batch' is only for WINDOW functions"
+        elif self.batch not in (0, _count(value)):
+            return "directive 'batch' is given twice"
         else:
-            self.batch = int(value)
+            self.batch = _count(value)
         return None
+
+
+def _count(digits: str) -> int:
+    return int(digits.lstrip("0")[:20] or 0)
 
 
 def _first_line(statement: _ast.stmt) -> int:
@@ -57,18 +64,24 @@ def _first_line(statement: _ast.stmt) -> int:
 
 
 def find(source: str, tree: _ast.Module) -> list[tuple[int, str]]:
-    """Each directive's line in the tree, and what follows its `plcpy:`."""
+    """Each directive's line in the tree, and what follows its `plcpy:`.
+
+    Raises SyntaxError for what is plainly meant as a directive and is not written as one.
+    """
+    for statement in tree.body:
+        # Without its #, a directive is an annotation.
+        match statement:
+            case _ast.AnnAssign(target=_ast.Name(id="plcpy"), annotation=_ast.Name(id=name)):
+                if name in NAMES:
+                    raise _miswritten(statement.lineno)
     found = []
-    for number, line in enumerate(lines_of(source), 2):
-        before, hash_sign, comment = line.partition("#")
-        name, colon, text = comment.partition(":")
-        if hash_sign and colon and not before.strip() and name.strip() == "plcpy":
-            found.append((number, text))
-    if not found:
-        return found
-    strings = [
-        range(node.lineno + 1, (node.end_lineno or 0) + 1)
-        for node in walk(tree.body)
-        if isinstance(node, (_ast.Constant, _ast.JoinedStr))
-    ]
-    return [(line, text) for line, text in found if not any(line in span for span in strings)]
+    for line, text in directive_comments(source):
+        if text is None:
+            raise _miswritten(line)
+        found.append((line, text))
+    return found
+
+
+def _miswritten(line: int) -> SyntaxError:
+    message = "a directive must begin with '# plcpy:', on a line of its own"
+    return SyntaxError(message, (FILENAME, line, 1, None))
