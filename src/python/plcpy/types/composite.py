@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 from collections import namedtuple
-from keyword import iskeyword
 
 from plcpy._adapters_map import adapters_of
+from plcpy.types._fields import builder, identifier, reader
 from plcpy.types._native import NativeDumper, NativeLoader, ParameterDumper, subclass
 from plcpy.types._registry import TypeInfo, require_info
 
@@ -15,6 +15,8 @@ if TYPE_CHECKING:
     from typing import Any
 
     from plcpy.abc import AdaptContext, Buffer
+
+_UNDEFINED_COLUMN = "42703"
 
 
 class CompositeInfo(TypeInfo):
@@ -45,17 +47,31 @@ class TupleDumper(ParameterDumper):
 
 
 class CompositeLoader(NativeLoader):
+    _names: tuple[str, ...]
     _make: Callable[[tuple[Any, ...]], Any]
 
     def load(self, data: Buffer) -> Any:
-        return self._make(tuple(super().load(data).values()))
+        row = super().load(data)
+        # The type may have been altered since it was registered.
+        if tuple(row) != self._names and row.keys() == set(self._names):
+            row = {name: row[name] for name in self._names}
+        return self._make(tuple(row.values()))
 
 
 class CompositeDumper(NativeDumper):
+    _names: tuple[str, ...]
     _fields: Callable[[Any], Sequence[Any]]
 
     def dump(self, obj: Any) -> Buffer | None:
-        return super().dump(tuple(self._fields(obj)))
+        values = tuple(self._fields(obj))
+        if len(values) == len(self._names):
+            try:
+                return super().dump(dict(zip(self._names, values, strict=True)))
+            except Exception as error:
+                # A field that has been renamed since keeps its position.
+                if getattr(error, "sqlstate", None) != _UNDEFINED_COLUMN:
+                    raise
+        return super().dump(values)
 
 
 def register_composite(
@@ -66,44 +82,32 @@ def register_composite(
     make_object: Callable[[Sequence[Any], CompositeInfo], Any] | None = None,
     make_sequence: Callable[[Any, CompositeInfo], Sequence[Any]] | None = None,
 ) -> None:
-    """Loads the type as `factory(*fields)`, and dumps instances of `factory` if it is a class.
+    """Loads the type by calling `factory`, and dumps instances of `factory` if it is a class.
 
+    Fields go by name if `factory` has the type's names, and otherwise by position.
     Without `factory`, a named tuple is made. Either way it is left in `info.python_type`.
     `make_object` and `make_sequence` replace the steps from fields to object and back.
     """
     require_info(info, CompositeInfo)
     make = factory or _named_tuple(info)
-    to_object = make_object or (lambda values, _: make(*values))
-    to_fields = make_sequence or _fields_of
+    names = info.field_names
 
     adapters = adapters_of(context)
     info.register(adapters)
     info.python_type = make
-    loader = subclass(CompositeLoader, _make=staticmethod(lambda values: to_object(values, info)))
+    build = _given(make_object, info) if make_object else builder(make, names)
+    loader = subclass(CompositeLoader, _names=names, _make=staticmethod(build))
     adapters.register_loader(info.oid, loader)
     if isinstance(make, type):
-        fields = staticmethod(lambda obj: to_fields(obj, info))
-        adapters.register_dumper(make, subclass(CompositeDumper, oid=info.oid, _fields=fields))
+        read = _given(make_sequence, info) if make_sequence else reader(make, names)
+        dumper = subclass(CompositeDumper, oid=info.oid, _names=names, _fields=staticmethod(read))
+        adapters.register_dumper(make, dumper)
 
 
-def _fields_of(obj: Any, info: CompositeInfo) -> Sequence[Any]:
-    """Tuples and dataclasses go by position, as they were made; other objects by name."""
-    if isinstance(obj, tuple | list):
-        return obj
-    if hasattr(obj, "__dataclass_fields__"):
-        from dataclasses import fields
-
-        return [getattr(obj, field.name) for field in fields(obj) if field.init]
-    return [getattr(obj, name) for name in info.field_names]
+def _given(step: Callable[[Any, CompositeInfo], Any], info: CompositeInfo) -> Callable[[Any], Any]:
+    return lambda value: step(value, info)
 
 
 def _named_tuple(info: CompositeInfo) -> Callable[..., Any]:
     make: Callable[..., type] = namedtuple
-    return make(_identifier(info.name), map(_identifier, info.field_names), rename=True)
-
-
-def _identifier(name: str) -> str:
-    name = "".join(char if f"_{char}".isidentifier() else "_" for char in name)
-    if name.startswith("_") or not name.isidentifier():
-        return f"f{name}"
-    return f"{name}_" if iskeyword(name) else name
+    return make(identifier(info.name), map(identifier, info.field_names), rename=True)

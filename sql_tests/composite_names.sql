@@ -1,0 +1,48 @@
+-- A registered class with the type's field names is read and written by name.
+\set topic composite_names
+\getenv tests PG_ABS_SRCDIR
+\i :tests/sql/include/start.psql
+\set SHOW_CONTEXT never
+
+CREATE TYPE span AS (lo int, hi int);
+CREATE TYPE route AS ("from" int, "to" int);
+CREATE FUNCTION both_ways(type text, source text) RETURNS text LANGUAGE plcpy AS $$
+from dataclasses import dataclass, field
+from typing import NamedTuple
+from plcpy.types.composite import CompositeInfo, register_composite
+names = dict(dataclass=dataclass, field=field, NamedTuple=NamedTuple, __name__="__main__")
+exec(source.replace(" / ", "\n "), names)
+register_composite(CompositeInfo.fetch(plpy, type), factory=names["C"])
+made = plpy.execute(f"SELECT (1, 9)::{type} AS v")[0]["v"]
+fields = made._asdict() if hasattr(made, "_asdict") else vars(made) or made
+return f"{fields} {plpy.execute('SELECT $1::text AS v', [made])[0]['v']}"
+$$;
+
+SELECT note, both_ways('span', source) FROM (VALUES
+    ('dataclass', E'@dataclass\nclass C: hi: int; lo: int'),
+    ('kw_only', E'@dataclass(kw_only=True)\nclass C: lo: int; hi: int'),
+    ('one more field', E'@dataclass\nclass C: hi: int; note: str = "-"; lo: int = 0'),
+    ('not in __init__', E'@dataclass(frozen=True)\nclass C: hi: int; lo: int = field(init=False)'),
+    ('NamedTuple', 'class C(NamedTuple): hi: int; lo: int'),
+    ('plain', 'class C: / def __init__(self, hi, lo): self.hi, self.lo = hi, lo'),
+    ('positional only', 'class C: / def __init__(self, hi, /, *, lo): self.hi, self.lo = hi, lo'),
+    ('other names', E'@dataclass\nclass C: b: int; a: int'),
+    ('one other name', 'class C(NamedTuple): hi: int; low: int'),
+    ('bare tuple', 'class C(tuple): / def __new__(cls, hi, lo): return tuple.__new__(cls, (hi, lo))')
+) AS cases (note, source);
+SELECT both_ways('route', E'@dataclass\nclass C: to: int; from_: int');
+
+-- A registration outlasts changes to its type.
+CREATE FUNCTION widened(s span) RETURNS span LANGUAGE plcpy AS $$
+from plcpy.types.composite import CompositeInfo, register_composite
+register_composite(CompositeInfo.fetch(plpy, "span"))
+# plcpy: body
+return s._replace(hi=s.hi + 100)
+$$;
+SELECT to_json(widened((1, 9)));
+ALTER TYPE span DROP ATTRIBUTE lo, ADD ATTRIBUTE lo int;
+SELECT to_json(widened((9, 1)));
+ALTER TYPE span DROP ATTRIBUTE hi, ADD ATTRIBUTE high int;
+SELECT to_json(widened((1, 9)));
+
+\i :tests/sql/include/finish.psql

@@ -1,0 +1,93 @@
+"""Pairs the fields of a composite type with those of a class, by name or else by position."""
+
+from __future__ import annotations
+
+from keyword import iskeyword
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Callable, Collection, Sequence
+    from typing import Any
+
+
+def identifier(name: str) -> str:
+    name = "".join(char if f"_{char}".isidentifier() else "_" for char in name)
+    if name.startswith("_") or not name.isidentifier():
+        return f"f{name}"
+    return f"{name}_" if iskeyword(name) else name
+
+
+def builder(factory: Callable[..., Any], fields: Sequence[str]) -> Callable[[Sequence[Any]], Any]:
+    """A function from the values of the type's fields, in its order, to an object."""
+    parameters = _parameters(factory)
+    derived = [field.name for field in _dataclass_fields(factory) if not field.init]
+    names = _names_among([*parameters, *derived], fields) if parameters else None
+    if names is None or any(
+        parameter.default is parameter.empty and name not in names
+        for name, parameter in parameters.items()
+    ):
+        return lambda values: factory(*values)
+    if names == list(parameters)[: len(names)] and not any(
+        parameters[name].kind is parameters[name].KEYWORD_ONLY for name in names
+    ):
+        return lambda values: factory(*values)
+    leading = [each for each in parameters.values() if each.kind is each.POSITIONAL_ONLY]
+    assigned = [name for name in names if name not in parameters]
+
+    def build(values: Sequence[Any]) -> Any:
+        named = dict(zip(names, values, strict=True))
+        later = [(name, named.pop(name)) for name in assigned]
+        first = [named.pop(each.name, each.default) for each in leading]
+        made = factory(*first, **named)
+        for name, value in later:
+            object.__setattr__(made, name, value)
+        return made
+
+    return build
+
+
+def reader(cls: type, fields: Sequence[str]) -> Callable[[Any], Sequence[Any]]:
+    """A function from an instance to the values of the type's fields, in its order."""
+    declared = _dataclass_fields(cls)
+    if issubclass(cls, tuple | list):
+        names = _names_among(getattr(cls, "_fields", ()), fields)
+        if names is None:
+            return lambda obj: obj
+    elif declared:
+        names = _names_among([field.name for field in declared], fields)
+        names = names or [field.name for field in declared if field.init]
+    else:
+        spelt = _names_among(_parameters(cls), fields) or fields
+        return lambda obj: [
+            getattr(obj, field if name == field or hasattr(obj, field) else name)
+            for field, name in zip(fields, spelt, strict=True)
+        ]
+    return lambda obj: [getattr(obj, name) for name in names]
+
+
+def _names_among(known: Collection[str], fields: Sequence[str]) -> list[str] | None:
+    """Python's name for each field, or None unless each has one of its own."""
+    names = [field if field in known else identifier(field) for field in fields]
+    return names if len(set(names).intersection(known)) == len(fields) else None
+
+
+def _parameters(factory: Callable[..., Any]) -> dict[str, Any]:
+    """Those with a name. None for a bare sequence, which can only be read back by position."""
+    from inspect import signature
+
+    is_sequence = isinstance(factory, type) and issubclass(factory, tuple | list)
+    if is_sequence and not hasattr(factory, "_fields"):
+        return {}
+    try:
+        every = signature(factory).parameters.values()
+    except (TypeError, ValueError):
+        return {}
+    return {p.name: p for p in every if p.kind not in (p.VAR_POSITIONAL, p.VAR_KEYWORD)}
+
+
+def _dataclass_fields(factory: Any) -> Sequence[Any]:
+    if not hasattr(factory, "__dataclass_fields__"):
+        return ()
+    from dataclasses import fields
+
+    return fields(factory)
