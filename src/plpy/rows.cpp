@@ -2,6 +2,8 @@
 
 #include "runtime/boundary.h"
 
+#include <unordered_set>
+
 namespace plcpy {
 
 std::shared_ptr<const RowLoader> RowLoaderCache::get(const Mapping &mapping, TupleDesc descriptor) {
@@ -22,6 +24,13 @@ void RowList::add(const Datum *values, const bool *nulls, TupleDesc) {
 }
 
 void ColumnDict::start() {
+    std::unordered_set<std::string_view> names;
+    for (const RowShape::Attribute &column : loader->shape.attributes)
+        if (!names.insert(column.name).second)
+            throw_error(
+                errcode(ERRCODE_DUPLICATE_COLUMN),
+                errmsg("the query has more than one column named \"%s\"", column.name.c_str()),
+                errhint("Give each column a name of its own with AS."));
     columns_.clear();
     for (const Field<Loader> &field : loader->fields)
         columns_.emplace_back(*field.convert, numpy_);
@@ -35,8 +44,10 @@ void ColumnDict::add(const Datum *values, const bool *nulls, TupleDesc) {
     }
 }
 
+// Shortcut: a row needs no frame while every column only stores bits in memory that it already has.
+// A column that holds Python objects has no room.
 size_t ColumnDict::room() const {
-    size_t least = SIZE_MAX;
+    size_t least = pg::shortcuts ? SIZE_MAX : 0;
     for (const Column &column : columns_)
         least = std::min(least, column.room());
     return least;
