@@ -1,23 +1,28 @@
 #include "convert/wire.h"
 
+#include "convert/pinned.h"
 #include "pg/encoding.h"
+
+extern "C" {
+#include <utils/bytea.h>
+#include <utils/float.h>
+#include <utils/xml.h>
+}
 
 namespace plcpy {
 namespace {
 
-class StandardStyles {
-public:
-    StandardStyles() = default;
-    StandardStyles(const StandardStyles &) = delete;
-    StandardStyles &operator=(const StandardStyles &) = delete;
-    ~StandardStyles() {
-        DateStyle = date_style_;
-        IntervalStyle = interval_style_;
-    }
+struct OutputSettings {
+    Pinned<int> dates{DateStyle, USE_ISO_DATES};
+    Pinned<int> intervals{IntervalStyle, INTSTYLE_POSTGRES};
+    Pinned<int> floats{extra_float_digits, 1};
+    Pinned<int> bytes{bytea_output, BYTEA_OUTPUT_HEX};
+};
 
-private:
-    int date_style_ = std::exchange(DateStyle, USE_ISO_DATES);
-    int interval_style_ = std::exchange(IntervalStyle, INTSTYLE_POSTGRES);
+struct InputSettings {
+    Pinned<int> intervals{IntervalStyle, INTSTYLE_POSTGRES};
+    Pinned<bool> nulls{Array_nulls, true};
+    Pinned<int> xml{xmloption, XMLOPTION_CONTENT};
 };
 
 // The readers may write to their argument, and expect a NUL after it.
@@ -47,7 +52,7 @@ py::Ref Wire::write(Datum value, Format format) {
     const pg::Scratch scratch;
     if (format == Format::text) {
         FmgrInfo *output = prepare(output_, type_.output);
-        const StandardStyles styles;
+        const OutputSettings settings;
         return py::bytes(pg::to_utf8(pg::guard([&] { return OutputFunctionCall(output, value); })));
     }
     FmgrInfo *send = prepare(send_, type_.send);
@@ -65,7 +70,7 @@ Datum Wire::read(std::string_view data, Format format) {
     pg::guard_harmless(
         [&] { pg_verify_mbstr(encoding, original, static_cast<int>(data.size()), false); });
     char *text = terminated_copy(pg::from_utf8(data));
-    const StandardStyles styles;
+    const InputSettings settings;
     return pg::guard([&] { return InputFunctionCall(input, text, type_.parameter, typmod_); });
 }
 

@@ -1,5 +1,5 @@
-// A type's text and binary forms as adapters see them: in UTF-8, with ISO dates and postgres-style
-// intervals, whatever the settings are.
+// A type's text and binary forms as adapters see them: in UTF-8, with ISO dates, postgres-style
+// intervals, exact floats and bytea in hex, whatever the settings are.
 #pragma once
 
 #include "convert/converter.h"
