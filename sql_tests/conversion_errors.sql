@@ -42,9 +42,6 @@ SELECT type, blamed(type, expression) FROM (VALUES
     ('SETOF int', 'failing("__iter__")'),
     ('SETOF int', 'failing("__next__", __iter__=lambda self: self)')) AS v (type, expression);
 
--- Python refuses to print an int this long.
-SELECT returned('numeric', '10**5000'), returned('bigint', '10**5000');
-
 -- The same in a plan's parameters, where the function may catch it.
 SELECT prompt($$
 plan = plpy.prepare("SELECT $1 AS b, $2 AS t", ["boolean", "text"])

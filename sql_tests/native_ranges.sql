@@ -69,4 +69,14 @@ return p
 $$;
 SELECT registered('[x,)', '{[a,b)}', '[1,2)');
 
+-- Without the directive too, a Range goes by its bounds and not by its text.
+CREATE TYPE letters AS RANGE (subtype = text, collation = "C", multirange_type_name = letter_sets);
+DO LANGUAGE plcpy $$
+from plcpy.types.multirange import Multirange
+from plcpy.types.range import Range
+GD.update(Range=Range, Multirange=Multirange)
+$$;
+SELECT returned('letters', 'Range("A", "b")', 'Range(None, "z")', '"[a,b]"');
+SELECT returned('letter_sets', 'Multirange([Range("A", "b")])');
+
 \i :tests/sql/include/finish.psql

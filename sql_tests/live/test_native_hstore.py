@@ -88,3 +88,8 @@ def test_the_binary_adapters(client):
     wire = "00000001" + "00000001" + b"b".hex() + "00000002" + "é".encode().hex()
     expected = f'"b"=>"é", "wire"=>"{wire}"'
     assert client.execute("SELECT both_ways('a=>é')::text").fetchone() == (expected,)
+
+
+def test_none_is_no_key_in_any_mapping(client):
+    with pytest.raises(psycopg.errors.NullValueNotAllowed):
+        returned(client, "__import__('collections').UserDict({None: 'a'})")

@@ -3,15 +3,17 @@
 #include "convert/buffer.h"
 #include "convert/classes.h"
 #include "convert/families.h"
+#include "convert/refusals.h"
 #include "convert/text.h"
 #include "runtime/text.h"
 
 namespace plcpy {
 namespace {
 
-[[noreturn]] void not_a_sequence() {
+[[noreturn]] void not_a_sequence(PyObject *value) {
     throw_error(errcode(ERRCODE_DATATYPE_MISMATCH),
-                errmsg("return value of function with array return type is not a Python sequence"));
+                errmsg("return value of function with array return type is not a Python sequence"),
+                is_unfinished(value) ? errhint("%s", hint_for_unfinished(value)) : 0);
 }
 
 [[noreturn]] void ragged() {
@@ -83,7 +85,9 @@ private:
     std::optional<Elements> elements_;
 };
 
-// A flat list of ASCII strings needs no Datum for each. Null for any other value.
+// Shortcut: ASCII is the same in every database encoding, so a dumper that `copies_text` would
+// store these very bytes. Gives null unless the value is exactly a list of exactly `str`, all ASCII
+// and without NUL; no Python runs between that check and the copy.
 ArrayType *pack_ascii(PyObject *list, const pg::TypeEntry &element) {
     if (!PyList_CheckExact(list) || PyList_GET_SIZE(list) == 0)
         return nullptr;
@@ -127,14 +131,16 @@ public:
         if (NumberBuffer buffer(base_); !dumper_->takes_sequences && buffer.open(value))
             return pointer(dump_buffer(buffer));
         if (!PySequence_Check(value))
-            not_a_sequence();
+            not_a_sequence(value);
         return pointer(Walk(*dumper_, element_).run(value));
     }
 
 private:
     ArrayType *dump_buffer(const NumberBuffer &buffer) {
         const Shape shape = buffer.shape();
-        if (buffer.holds_exactly(dumper_->machine_type)) {
+        // Shortcut: add_to() would pass on each element's bits, since no element is masked and the
+        // dumper is the plain one of the buffer's own type, with no domain or adapter around it.
+        if (pg::shortcuts && buffer.holds_exactly(dumper_->machine_type)) {
             ArrayType *array = allocate_array(shape, element_.oid, shape.count() * element_.length);
             if (shape.count() > 0)
                 buffer.copy_to(ARR_DATA_PTR(array));
@@ -158,7 +164,7 @@ public:
 
     NullableDatum dump(PyObject *value) override {
         if (!PySequence_Check(value))
-            not_a_sequence();
+            not_a_sequence(value);
         if (target().native && PyUnicode_Check(value))
             return InputDumper::dump(value);
         const py::Ref items = py::to_tuple(value);

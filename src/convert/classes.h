@@ -12,6 +12,8 @@ inline py::Import time("datetime", "time");
 inline py::Import datetime("datetime", "datetime");
 inline py::Import timedelta("datetime", "timedelta");
 inline py::Import interval("plcpy.types", "Interval");
+inline py::Import range("plcpy.types.range", "Range");
+inline py::Import multirange("plcpy.types.multirange", "Multirange");
 inline py::Import json_float("plcpy.types.json", "JsonFloat");
 inline py::Import ndarray("numpy", "ndarray");
 inline py::Import numpy_scalar("numpy", "generic");

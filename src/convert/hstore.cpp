@@ -25,7 +25,9 @@ bool is_hstore(const pg::TypeEntry &type) {
 std::optional<Datum> dump_if_mapping(PyObject *value) {
     if (!PyDict_Check(value) && !PyType_HasFeature(Py_TYPE(value), Py_TPFLAGS_MAPPING))
         return std::nullopt;
-    if (PyDict_Check(value) && py::check(PyDict_Contains(value, Py_None)))
+    const py::Ref keys =
+        PyDict_Check(value) ? py::Ref::borrow(value) : py::own(PyMapping_Keys(value));
+    if (py::check(PySequence_Contains(keys, Py_None)))
         throw_error(errcode(ERRCODE_NULL_VALUE_NOT_ALLOWED),
                     errmsg("a key of an hstore cannot be None"));
     return dump_hstore(value);
@@ -85,7 +87,7 @@ LoaderPtr hstore_loader(const pg::TypeEntry &type) {
 }
 
 DumperPtr hstore_dumper(const pg::TypeEntry &type, const Target &target) {
-    return is_hstore(type) ? fast_dumper<dump_if_mapping>(target) : nullptr;
+    return is_hstore(type) ? partial_dumper<dump_if_mapping>(target) : nullptr;
 }
 
 } // namespace plcpy

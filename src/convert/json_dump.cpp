@@ -4,6 +4,7 @@
 #include "convert/hstore.h"
 #include "convert/json.h"
 #include "convert/json_writer.h"
+#include "convert/refusals.h"
 #include "convert/text.h"
 #include "py/compat.h"
 #include "runtime/report.h"
@@ -20,6 +21,11 @@ namespace plcpy {
 namespace {
 
 py::Import wrapper_class("plcpy.types.json", "_Document");
+
+py::Ref iso_text(PyObject *value) {
+    check_zone(value);
+    return py::call_method(value, "isoformat");
+}
 
 // One walk over a Python value.
 class Walk {
@@ -74,13 +80,13 @@ private:
         else if (PyFloat_Check(value))
             visit_number(text_form(py::attribute(value, "digits")));
         else if (PyLong_Check(value))
-            visit_number(py::own(PyObject_Str(py::call(classes::decimal, value))));
+            visit_number(text_form(value, true));
         else if (classes::decimal.has_instance(value))
             visit_number(py::own(PyObject_Str(value)));
         else if (PyDict_Check(value) || PyType_HasFeature(Py_TYPE(value), Py_TPFLAGS_MAPPING))
             visit_mapping(value);
         else if (classes::date.has_instance(value) || classes::time.has_instance(value))
-            visit(py::call_method(value, "isoformat"));
+            visit(iso_text(value));
         else if (classes::uuid.has_instance(value))
             visit(text_form(value));
         else if (wrapper_class.has_instance(value))
@@ -91,20 +97,36 @@ private:
             refuse(value);
     }
 
-    // tolist() would give a float32 digits that it never had, and leaves a longdouble as it is.
+    // tolist() would give a float32 digits that it never had, leaves a longdouble as it is, and
+    // makes a bare count of a time in nanoseconds.
     void visit_numpy(PyObject *value) {
         const py::Ref code = py::attribute(py::attribute(value, "dtype"), "char");
-        if (py::as_utf8(code).find_first_of("efg") == std::string_view::npos)
+        const std::string_view kind = py::as_utf8(code);
+        if (is_masked(value))
+            writer_.null();
+        else if (kind.find_first_of("efgmM") == std::string_view::npos)
             visit(py::call_method(value, "tolist"));
         else if (!classes::ndarray.has_instance(value))
-            visit_number(py::own(PyObject_Str(value)));
+            visit_numpy_scalar(value, kind);
         else if (py::truth(py::attribute(value, "ndim")))
             visit_sequence(indexable(value));
         else
             visit(py::own(PyObject_GetItem(value, py::tuple())));
     }
 
+    void visit_numpy_scalar(PyObject *value, std::string_view kind) {
+        if (kind != "m" && kind != "M")
+            visit_number(py::own(PyObject_Str(value)));
+        else if (const py::Ref item = py::call_method(value, "item"); !PyLong_Check(item.get()))
+            visit(item);
+        else if (kind == "M")
+            visit(py::own(PyObject_Str(value)));
+        else
+            refuse(value);
+    }
+
     [[noreturn]] void refuse(PyObject *value, const char *role = "") const {
+        check_finished(value);
         const ServerText name(text_form(reinterpret_cast<PyObject *>(Py_TYPE(value))));
         throw_error(
             errcode(ERRCODE_FEATURE_NOT_SUPPORTED),
@@ -183,7 +205,7 @@ private:
         if (key == Py_None || PyBool_Check(key))
             return py::str(key == Py_None ? "null" : key == Py_True ? "true" : "false");
         if (classes::date.has_instance(key) || classes::time.has_instance(key))
-            return text_form(py::call_method(key, "isoformat"));
+            return text_form(iso_text(key));
         if (!PyNumber_Check(key) && !classes::uuid.has_instance(key))
             refuse(key, " as a key");
         return text_form(key, true);

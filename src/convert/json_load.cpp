@@ -43,9 +43,12 @@ py::Ref load_number(const std::string &digits, JsonRules rules) {
 }
 
 // Documents repeat their keys, and a str that is reused has its hash already.
+//
+// Shortcut: a str cannot change, and ASCII is the same in every database encoding. Only ASCII keys
+// are kept, and one is reused only for the very same bytes.
 py::Ref load_key(std::string_view key) {
     static std::array<PyObject *, 512> recent;
-    if (key.size() > 32)
+    if (key.size() > 32 || !pg::shortcuts)
         return to_str(key);
     PyObject *&slot = recent[std::hash<std::string_view>()(key) % recent.size()];
     if (slot && key == std::string_view(static_cast<const char *>(PyUnicode_DATA(slot)),
@@ -124,17 +127,30 @@ py::Ref parse_float(Arguments arguments) {
     return load_fraction(py::as_utf8(arguments[0]), false);
 }
 
-py::Ref load_json(Datum value) {
+PyObject *new_decoder(PyObject *parse_int) {
     static PyMethodDef hook = function<parse_float>("parse_float");
+    const py::Ref options = py::dict();
+    py::set_item(options, "parse_float", py::own(PyCFunction_New(&hook, nullptr)));
+    py::set_item(options, "parse_int", parse_int);
+    const py::Ref decoder = py::own(PyObject_VectorcallDict(
+        py::attribute(py::import("json"), "JSONDecoder"), nullptr, 0, options));
+    return py::attribute(decoder, "decode").release();
+}
+
+// The decoder's own way to read an integer is much the faster, but limits the digits.
+py::Ref load_json(Datum value) {
+    static py::Import integer_of("plcpy._integers", "integer_of");
     static PyObject *decode = nullptr;
-    if (!decode) {
-        const py::Ref options = py::dict();
-        py::set_item(options, "parse_float", py::own(PyCFunction_New(&hook, nullptr)));
-        const py::Ref decoder = py::own(PyObject_VectorcallDict(
-            py::attribute(py::import("json"), "JSONDecoder"), nullptr, 0, options));
-        decode = py::attribute(decoder, "decode").release();
+    if (!decode)
+        decode = new_decoder(Py_None);
+    const py::Ref text = to_str(pg::Detoasted(value, pg::Detoasted::any_header).content());
+    try {
+        return py::call(decode, text);
+    } catch (const py::Error &error) {
+        if (!error.is(PyExc_ValueError))
+            throw;
     }
-    return py::call(decode, to_str(pg::Detoasted(value, pg::Detoasted::any_header).content()));
+    return py::call(py::Ref::steal(new_decoder(integer_of)), text);
 }
 
 } // namespace

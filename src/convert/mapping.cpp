@@ -51,7 +51,7 @@ DumperPtr catalog_dumper(const Mapping &mapping, const pg::TypeEntry &type, cons
         return array_dumper(mapping, type, target);
     if (is_row(type))
         return composite_dumper(mapping, target);
-    return first_of([&] { return target.native ? range_dumper(mapping, type, target) : nullptr; },
+    return first_of([&] { return range_dumper(mapping, type, target); },
                     [&] { return target.native ? hstore_dumper(type, target) : nullptr; },
                     [&] { return input_dumper(target); });
 }
@@ -101,6 +101,8 @@ PyObject *Adapters::map() {
     return map_;
 }
 
+// Shortcut: a map's resolver changes only when some map does, and every change comes through
+// note_change(). Before the first there are no adapters at all.
 py::Ref Adapters::resolver() {
     if (!any_map_changed)
         return {};

@@ -1,5 +1,6 @@
 // Booleans, integers and floats.
 #include "convert/families.h"
+#include "convert/refusals.h"
 #include "convert/text.h"
 #include "py/compat.h"
 
@@ -23,9 +24,20 @@ public:
     BoolDumper() { machine_type = BOOLOID; }
 
     NullableDatum dump(PyObject *value) override {
-        if (!PyBool_Check(value) && is_masked(value))
+        if (PyBool_Check(value))
+            return datum(BoolGetDatum(value == Py_True));
+        if (is_masked(value))
             return null;
+        if (is_unfinished(value) && !has_own_truth(value))
+            check_finished(value);
         return datum(BoolGetDatum(py::truth(value)));
+    }
+
+private:
+    static bool has_own_truth(PyObject *value) {
+        PyTypeObject *type = Py_TYPE(value);
+        return PyType_GetSlot(type, Py_nb_bool) || PyType_GetSlot(type, Py_mp_length) ||
+               PyType_GetSlot(type, Py_sq_length);
     }
 };
 

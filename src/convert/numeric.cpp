@@ -57,7 +57,7 @@ LoaderPtr numeric_loader(Oid type, bool native) {
 DumperPtr numeric_dumper(const Target &target) {
     if (target.type == NUMERICOID)
         return std::make_unique<NumericDumper>(target);
-    return target.type == MONEYOID && target.native ? fast_dumper<dump_money>(target) : nullptr;
+    return target.type == MONEYOID && target.native ? partial_dumper<dump_money>(target) : nullptr;
 }
 
 } // namespace plcpy

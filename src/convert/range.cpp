@@ -1,4 +1,5 @@
 // Ranges and multiranges, built in or not.
+#include "convert/classes.h"
 #include "convert/families.h"
 #include "convert/text.h"
 #include "pg/compat.h"
@@ -9,9 +10,6 @@ extern "C" {
 
 namespace plcpy {
 namespace {
-
-py::Import range_class("plcpy.types.range", "Range");
-py::Import multirange_class("plcpy.types.multirange", "Multirange");
 
 // The server never frees an entry of its type cache.
 TypeCacheEntry *range_entry(Oid type) {
@@ -33,9 +31,9 @@ public:
         bool empty = false;
         pg::guard([&] { range_deserialize(type_, range.as<RangeType>(), &lower, &upper, &empty); });
         if (empty)
-            return py::call(range_class, Py_None, Py_None, py::str("[)"), Py_True);
+            return py::call(classes::range, Py_None, Py_None, py::str("[)"), Py_True);
         const char bounds[] = {lower.inclusive ? '[' : '(', upper.inclusive ? ']' : ')', '\0'};
-        return py::call(range_class, load_bound(lower), load_bound(upper), py::str(bounds));
+        return py::call(classes::range, load_bound(lower), load_bound(upper), py::str(bounds));
     }
 
 private:
@@ -62,7 +60,7 @@ public:
         const py::Ref items = py::list();
         for (const RangeType *range : std::span(ranges, count))
             py::check(PyList_Append(items, range_->load(PointerGetDatum(range))));
-        return py::call(multirange_class, items);
+        return py::call(classes::multirange, items);
     }
 
 private:
@@ -70,6 +68,7 @@ private:
     LoaderPtr range_;
 };
 
+// It serves without `native` too, since the text of a Range is for people and quotes nothing.
 class RangeDumper : public InputDumper {
 public:
     RangeDumper(const Mapping &mapping, const Target &target)
@@ -77,7 +76,7 @@ public:
           bound_(mapping.dumper({.type = type_->rngelemtype->type_id})) {}
 
     NullableDatum dump(PyObject *value) override {
-        if (!range_class.has_instance(value))
+        if (PyUnicode_Check(value) || !classes::range.has_instance(value))
             return InputDumper::dump(value);
         const bool empty = py::truth(py::attribute(value, "isempty"));
         RangeBound lower = dump_bound(value, "lower", "lower_inc", true);
@@ -103,11 +102,12 @@ class MultirangeDumper : public InputDumper {
 public:
     MultirangeDumper(const Mapping &mapping, const Target &target, Oid range)
         : InputDumper(target), type_(range_entry(range)), range_(mapping.dumper({.type = range})) {
-        takes_sequences = true;
+        takes_sequences = target.native;
     }
 
     NullableDatum dump(PyObject *value) override {
-        if (!PyList_Check(value) && !PyTuple_Check(value) && !multirange_class.has_instance(value))
+        const bool listed = target().native && (PyList_Check(value) || PyTuple_Check(value));
+        if (!listed && (PyUnicode_Check(value) || !classes::multirange.has_instance(value)))
             return InputDumper::dump(value);
         const py::Ref items = py::to_tuple(value);
         auto **ranges = pg::allocate<RangeType *>(py::items(items).size());

@@ -1,5 +1,6 @@
 #include "convert/row.h"
 
+#include "convert/refusals.h"
 #include "runtime/text.h"
 
 namespace plcpy {
@@ -36,14 +37,14 @@ py::Ref from_mapping(PyObject *row, PyObject *key, const std::string &name) {
 
 py::Ref from_object(PyObject *row, PyObject *key, const std::string &name, bool in_array) {
     py::Ref value = own_unless(PyExc_AttributeError, PyObject_GetAttr(row, key));
-    if (!value)
-        throw_error(errcode(ERRCODE_UNDEFINED_COLUMN),
-                    errmsg("attribute \"%s\" does not exist in Python object", name.c_str()),
-                    errhint("%s", in_array ? composite_in_array_hint
-                                           : "To return null in a column, let the returned object "
-                                             "have an attribute named after column with value "
-                                             "None."));
-    return value;
+    if (value)
+        return value;
+    check_finished(row);
+    throw_error(errcode(ERRCODE_UNDEFINED_COLUMN),
+                errmsg("attribute \"%s\" does not exist in Python object", name.c_str()),
+                errhint("%s", in_array ? composite_in_array_hint
+                                       : "To return null in a column, let the returned object "
+                                         "have an attribute named after column with value None."));
 }
 
 } // namespace
@@ -94,12 +95,14 @@ RowLoader::RowLoader(const Mapping &mapping, RowShape row_shape)
     }
 }
 
+// Shortcut: a copy of the blank dict has the keys that a new one would get, in the same order, and
+// every value is then replaced. Python code never sees the blank itself.
 py::Ref RowLoader::dict(const Datum *values, const bool *nulls) const {
     static py::Import with_shared_keys("plcpy._rows", "with_shared_keys");
     const py::Ref blank = blank_; // a nested call can replace it
-    if (unlikely(++dicts_made_ == many_rows))
+    if (unlikely(++dicts_made_ == many_rows) && pg::shortcuts)
         blank_ = py::call(with_shared_keys, blank);
-    py::Ref row = py::own(PyDict_Copy(blank));
+    py::Ref row = pg::shortcuts ? py::own(PyDict_Copy(blank)) : py::dict();
     for (const auto &[index, name, load] : fields)
         py::check(PyDict_SetItem(row, name, (*load)(values[index], nulls[index])));
     return row;

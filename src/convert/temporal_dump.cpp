@@ -36,7 +36,7 @@ std::optional<Datum> dump_date(PyObject *value) {
 }
 
 std::optional<Datum> dump_time(PyObject *value) {
-    if (!classes::time.is_type_of(value))
+    if (!classes::time.is_type_of(value) || PyDateTime_TIME_GET_TZINFO(value) != Py_None)
         return std::nullopt;
     return TimeADTGetDatum(
         microseconds(PyDateTime_TIME_GET_HOUR(value), PyDateTime_TIME_GET_MINUTE(value),
@@ -44,12 +44,13 @@ std::optional<Datum> dump_time(PyObject *value) {
 }
 
 std::optional<Datum> dump_timestamp(PyObject *value) {
-    if (!classes::datetime.is_type_of(value))
+    if (!classes::datetime.is_type_of(value) || PyDateTime_DATE_GET_TZINFO(value) != Py_None)
         return std::nullopt;
     return TimestampGetDatum(wall_time(value));
 }
 
-// A naive one is left to the input function, which reads it in the current TimeZone.
+// Python allows offsets that the input function does not. A naive one is left to that, which reads
+// it in the current TimeZone.
 std::optional<Datum> dump_timestamptz(PyObject *value) {
     static py::Name utcoffset("utcoffset");
     if (!classes::datetime.is_type_of(value) || PyDateTime_DATE_GET_TZINFO(value) == Py_None)
@@ -110,7 +111,7 @@ DumperPtr temporal_dumper(const Target &target) {
     case TIMESTAMPOID:
         return fast_dumper<dump_timestamp>(target);
     case TIMESTAMPTZOID:
-        return fast_dumper<dump_timestamptz>(target);
+        return partial_dumper<dump_timestamptz>(target);
     default:
         return nullptr;
     }

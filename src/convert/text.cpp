@@ -2,6 +2,7 @@
 
 #include "convert/classes.h"
 #include "convert/families.h"
+#include "convert/refusals.h"
 #include "runtime/report.h"
 #include "runtime/text.h"
 
@@ -37,7 +38,8 @@ private:
     pg::Callable output_;
 };
 
-// A string that is short enough in bytes is short enough in characters.
+// Shortcut: varchar's input function copies a string that fits, and one that is short enough in
+// bytes is short enough in characters. Any other is left to it.
 class VarcharDumper : public InputDumper {
 public:
     using InputDumper::InputDumper;
@@ -59,6 +61,10 @@ public:
     NullableDatum dump(PyObject *value) override {
         if (!PyBytes_Check(value) && is_masked(value))
             return null;
+        // An iterator gives the bytes. A Future can be iterated too, and gives none.
+        if (is_unfinished(value) && !PyIter_Check(value) &&
+            !PyObject_HasAttrString(value, "__bytes__"))
+            check_finished(value);
         const py::Ref content = py::Ref::steal(PyObject_Bytes(value));
         if (!content)
             report(py::Error(), "could not create bytes representation of Python object");
@@ -82,17 +88,42 @@ private:
     DumperPtr other_;
 };
 
-PyObject *text_form_or_null(PyObject *value, bool native) {
+bool is_written_in_digits(PyObject *integer) {
+    auto *type = reinterpret_cast<PyObject *>(Py_TYPE(integer));
+    const bool by_repr = Py_TYPE(integer)->tp_str == PyBaseObject_Type.tp_str;
+    return py::attribute(type, by_repr ? "__repr__" : "__str__").get() ==
+           py::attribute(reinterpret_cast<PyObject *>(&PyLong_Type), "__repr__").get();
+}
+
+// Python limits the digits that it writes. The limit is the user's, and stays as it is.
+py::Ref integer_text(PyObject *value, bool native) {
+    static py::Import digits_of("plcpy._integers", "digits_of");
+    if (PyObject *text = native ? PyLong_Type.tp_repr(value) : PyObject_Str(value))
+        return py::Ref::steal(text);
+    const py::Error error;
+    if (!error.is(PyExc_ValueError) || !(native || is_written_in_digits(value)))
+        throw py::Error(error);
+    return py::call(digits_of, value);
+}
+
+py::Ref text_by_class(PyObject *value, bool native) {
+    static py::Import enum_class("enum", "Enum");
+    static py::Import label_of("plcpy._parameters", "label_of");
     if (PyFloat_Check(value)) {
         if (native || PyFloat_CheckExact(value) || classes::numpy_scalar.has_instance(value))
-            return PyFloat_Type.tp_repr(value);
-        return PyObject_Repr(value);
+            return py::own(PyFloat_Type.tp_repr(value));
+        return py::own(PyObject_Repr(value));
     }
-    if (native && PyLong_Check(value) && !PyBool_Check(value))
-        return PyLong_Type.tp_repr(value);
-    if (static py::Import enum_class("enum", "Enum"); native && enum_class.has_instance(value))
-        return PyObject_Str(py::attribute(value, "name"));
-    return PyObject_Str(value);
+    if (PyLong_Check(value) && !PyBool_Check(value))
+        return integer_text(value, native);
+    if (classes::decimal.is_type_of(value))
+        return py::own(PyObject_Str(value));
+    if (native && enum_class.has_instance(value))
+        return py::call(label_of, value);
+    check_zone(value);
+    py::Ref text = py::own(PyObject_Str(value));
+    check_text_is_meant(value, text);
+    return text;
 }
 
 } // namespace
@@ -100,13 +131,19 @@ PyObject *text_form_or_null(PyObject *value, bool native) {
 py::Ref text_form(PyObject *value, bool native) {
     if (PyUnicode_Check(value))
         return py::Ref::borrow(value);
-    py::Ref text = py::Ref::steal(text_form_or_null(value, native));
-    if (!text)
-        report(py::Error(), "could not create string representation of Python object");
-    return text;
+    try {
+        return text_by_class(value, native);
+    } catch (const py::Error &error) {
+        report(error, "could not create string representation of Python object");
+    }
 }
 
-bool is_masked(PyObject *value) { return strcmp(Py_TYPE(value)->tp_name, "MaskedConstant") == 0; }
+// It is an ndarray, so a class with no buffer needs no search for NumPy.
+bool is_masked(PyObject *value) {
+    static py::Import masked_constant("numpy.ma.core", "MaskedConstant");
+    const PyBufferProcs *buffer = Py_TYPE(value)->tp_as_buffer;
+    return buffer && buffer->bf_getbuffer && masked_constant.has_instance(value);
+}
 
 NullableDatum InputDumper::dump(PyObject *value) {
     if (is_masked(value))
@@ -140,10 +177,10 @@ LoaderPtr string_loader(Oid type) {
 DumperPtr string_dumper(const Target &target) {
     if (target.type == TEXTOID || (target.type == VARCHAROID && target.typmod < 0)) {
         DumperPtr dumper = fast_dumper<dump_text>(target);
-        dumper->copies_text = true;
+        dumper->copies_text = pg::shortcuts;
         return dumper;
     }
-    if (target.type == VARCHAROID)
+    if (target.type == VARCHAROID && pg::shortcuts)
         return std::make_unique<VarcharDumper>(target);
     if (target.type == BYTEAOID)
         return accepting_literals(std::make_unique<ByteaDumper>(), target);

@@ -5,8 +5,7 @@
 
 namespace plcpy {
 
-// A fast path derives from this, and leaves it every value that it is not sure of. It then cannot
-// differ in its errors.
+// A dumper that takes only some values derives from this, and leaves it the rest.
 class InputDumper : public Dumper {
 public:
     explicit InputDumper(const Target &target) : target_(target) {}
@@ -24,21 +23,29 @@ private:
     std::optional<pg::Callable> input_;
 };
 
-// A dumper whose fast path is `std::optional<Datum> F(PyObject *)`.
-template <auto F> DumperPtr fast_dumper(const Target &target, Oid machine_type = InvalidOid) {
-    struct Fast : InputDumper {
+// A dumper that offers each value to `std::optional<Datum> F(PyObject *)` first.
+template <auto F> DumperPtr partial_dumper(const Target &target) {
+    struct Partial : InputDumper {
         using InputDumper::InputDumper;
         NullableDatum dump(PyObject *value) override {
             const std::optional<Datum> result = F(value);
             return likely(result.has_value()) ? datum(*result) : InputDumper::dump(value);
         }
     };
-    DumperPtr dumper = std::make_unique<Fast>(target);
+    return std::make_unique<Partial>(target);
+}
+
+// Shortcut: F gives the Datum that the type's input function would make of the value's text. So it
+// takes only the classes whose text it knows, and only values that are in range, and every error
+// is still the input function's.
+template <auto F> DumperPtr fast_dumper(const Target &target, Oid machine_type = InvalidOid) {
+    DumperPtr dumper =
+        pg::shortcuts ? partial_dumper<F>(target) : std::make_unique<InputDumper>(target);
     dumper->machine_type = machine_type;
     return dumper;
 }
 
-// The str that an input function is given for a value.
+// The str that an input function is given for a value. Throws if that would misrepresent it.
 py::Ref text_form(PyObject *value, bool native = false);
 
 // Whether it is numpy.ma.masked, which stands for NULL.

@@ -60,7 +60,12 @@ class Float8(_Float):
 
 class IntLoader(Loader):
     def load(self, data: Buffer) -> Any:
-        return int(data)
+        try:
+            return int(data)
+        except ValueError:
+            from plcpy._integers import integer_of
+
+        return integer_of(str(data, "utf-8", "replace"))
 
 
 class FloatLoader(Loader):

@@ -1,0 +1,86 @@
+#include "convert/refusals.h"
+
+#include "convert/classes.h"
+#include "runtime/text.h"
+
+#include <unordered_set>
+
+namespace plcpy {
+namespace {
+
+bool has_own_str(PyObject *value) { return Py_TYPE(value)->tp_str != PyBaseObject_Type.tp_str; }
+
+// By Python's convention, a repr that is no value is in angle brackets.
+bool is_description(PyObject *text) {
+    return PyUnicode_GET_LENGTH(text) > 0 && PyUnicode_READ_CHAR(text, 0) == '<';
+}
+
+bool is_container(PyObject *value) {
+    return PyList_CheckExact(value) || PyTuple_CheckExact(value) || PyDict_CheckExact(value) ||
+           PyAnySet_CheckExact(value);
+}
+
+// A container's text is made of its items' reprs. It may hold itself.
+void check_items(PyObject *container) {
+    std::vector<py::Ref> found{py::Ref::borrow(container)};
+    std::unordered_set<PyObject *> seen{container};
+    for (size_t i = 0; i < found.size(); i++) {
+        const py::Ref each = found[i];
+        const py::Ref items = py::own(
+            PySequence_Tuple(PyDict_Check(each.get()) ? py::own(PyDict_Items(each)) : each));
+        for (PyObject *item : py::items(items)) {
+            if (is_container(item) && seen.insert(item).second)
+                found.push_back(py::Ref::borrow(item));
+            else if (is_unfinished(item) && is_description(py::own(PyObject_Repr(item))))
+                check_finished(item);
+        }
+        pg::check_interrupts();
+    }
+}
+
+} // namespace
+
+const char *hint_for_unfinished(PyObject *value) {
+    if (const PyAsyncMethods *methods = Py_TYPE(value)->tp_as_async) {
+        if (methods->am_await)
+            return "Await it, or run it with asyncio.run(), and use its result.";
+        if (methods->am_anext)
+            return "Collect its items with \"async for\", and use those.";
+    }
+    return "Collect its items with list() or str.join(). A function that yields rows must return "
+           "SETOF or TABLE.";
+}
+
+void check_finished(PyObject *value) {
+    if (!is_unfinished(value))
+        return;
+    const std::string name = to_report_text(py::str(Py_TYPE(value)->tp_name));
+    throw_error(errcode(ERRCODE_DATATYPE_MISMATCH),
+                errmsg("a Python %s object is not a value", name.c_str()),
+                errhint("%s", hint_for_unfinished(value)));
+}
+
+void check_text_is_meant(PyObject *value, PyObject *text) {
+    if (!is_container(value)) {
+        if (!has_own_str(value) && is_description(text))
+            check_finished(value);
+    } else if (PyUnicode_FindChar(text, '<', 0, PY_SSIZE_T_MAX, 1) >= 0) {
+        check_items(value);
+    }
+}
+
+void check_zone(PyObject *value) {
+    static py::Name tzinfo("tzinfo");
+    if (!classes::time.has_instance(value))
+        return;
+    const py::Ref zone = py::own(PyObject_GetAttr(value, tzinfo));
+    if (zone == Py_None || py::call_method(value, "utcoffset") != Py_None)
+        return;
+    const std::string name = to_report_text(py::own(PyObject_Str(zone)));
+    throw_error(errcode(ERRCODE_INVALID_TIME_ZONE_DISPLACEMENT_VALUE),
+                errmsg("time zone \"%s\" has no offset for a time without a date", name.c_str()),
+                errhint("Use a datetime, give the time a fixed datetime.timezone, or drop its zone "
+                        "with replace(tzinfo=None)."));
+}
+
+} // namespace plcpy
