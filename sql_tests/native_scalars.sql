@@ -72,4 +72,12 @@ CREATE DOMAIN private_address AS inet CHECK (VALUE << '10.0.0.0/8');
 SELECT make('ip_address("10.0.0.1")', NULL::private_address);
 SELECT make('ip_address("11.0.0.1")', NULL::private_address);
 
+-- An Enum goes by its name, which an empty Flag lacks.
+CREATE FUNCTION flags(n int) RETURNS text LANGUAGE plcpy AS $$
+# plcpy: native
+import enum
+return enum.Flag("Access", "read write")(n)
+$$;
+SELECT flags(2), left(outcome('SELECT flags(0)'), 5);
+
 \i :tests/sql/include/finish.psql

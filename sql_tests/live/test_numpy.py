@@ -337,3 +337,39 @@ def test_without_numpy_only_the_directive_fails(db):
     assert "plcpy.venv" in caught.value.diag.message_hint
     rows = conn.execute("SELECT does_without(n) OVER () FROM generate_series(1, 2) n")
     assert rows.fetchall() == [([1, 2],), ([[3]],)]
+
+
+@pytest.mark.parametrize(
+    ("sql_type", "parameter", "expected"),
+    [
+        ("text[]", "[np.array(['a']), np.array(['b'])]", "{{a},{b}}"),
+        ("text[]", "[['a'], np.array([0.1], 'f4')]", "{{a},{0.1}}"),
+        ("text[]", "[['a', 'b'], ma.array([1, 2], mask=[1, 0])]", "{{a,b},{NULL,2}}"),
+        ("text[]", "[[['a']], np.matrix([[1]])]", "{{{a}},{{1}}}"),
+        ("text[]", "['a', np.array(['b'])]", "error 22P02"),
+        ("text[]", "[np.array([['a']]), np.array(['b'])]", "error 22P02"),
+        ("text[]", "np.array([[['a']], ['b'], None], object)", "error 22P02"),
+        ("text", "np.array(None)", None),
+    ],
+)
+def test_ndarrays_in_a_parameter_of_unknown_type(plcpy, sql_type, parameter, expected):
+    query = f"plpy.execute('SELECT $1::{sql_type}::text AS v', [{parameter}])[0]['v']"
+    assert plcpy.returns("text", query) == expected
+
+
+@pytest.mark.parametrize(
+    ("value", "expected"),
+    [
+        ("np.array(['2024-02-01', 'NaT'], 'M8[D]')", '["2024-02-01", null]'),
+        ("np.array(['2024-02-01'], 'M8[ns]')", '["2024-02-01T00:00:00.000000000"]'),
+        ("[np.timedelta64(1, 'ns')]", "error 0A000"),
+        ("ma.array([0.5, 1], mask=[0, 1])", "[0.5, null]"),
+    ],
+)
+def test_json_gets_no_bare_count_for_a_time(plcpy, value, expected):
+    assert plcpy.returns("jsonb", value) == expected
+
+
+def test_only_numpy_has_a_masked_constant(plcpy):
+    impostor = "type('MaskedConstant', (), {'__str__': lambda self: 'mine'})()"
+    assert plcpy.returns("text[]", f"[ma.masked, {impostor}]") == "{NULL,mine}"

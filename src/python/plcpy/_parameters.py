@@ -23,7 +23,7 @@ def natural_type(value: Any) -> int | None:
     return None
 
 
-def literal(value: Any, resolver: Resolver | None) -> str:
+def literal(value: Any, resolver: Resolver | None) -> str | None:
     """The text of a parameter of unknown type, for the input function of the type it gets."""
     if isinstance(value, str):
         return str.__str__(value)
@@ -32,15 +32,28 @@ def literal(value: Any, resolver: Resolver | None) -> str:
     if isinstance(value, tuple):
         return f"({_fields(value, resolver)})"
     if _is_a(value, "enum.Enum"):
-        return str(value.name)
+        return label_of(value)
     if _is_a(value, "numpy.ndarray"):
-        return _part(value.tolist(), resolver) or ""
+        return _part(value.tolist(), resolver)
     if _is_a(value, "plcpy.types.range.Range"):
         bounds = _fields((value.lower, value.upper), resolver)
         return "empty" if value.isempty else f"{value.bounds[0]}{bounds}{value.bounds[1]}"
     if _is_a(value, "plcpy.types.multirange.Multirange"):
-        return "{" + ",".join(literal(part, resolver) for part in value) + "}"
+        return "{" + ",".join(literal(part, resolver) or "" for part in value) + "}"
     return str(value)
+
+
+def label_of(member: Any) -> str:
+    """The name of an Enum's member. Some combinations of flags have none."""
+    if member.name is None:
+        raise _refusal("22023", f"{member!r} has no name; use its value")
+    return str(member.name)
+
+
+def _refusal(sqlstate: str, message: str) -> Exception:
+    from plcpy.errors import lookup
+
+    return lookup(sqlstate)(message)
 
 
 def _is_a(value: object, name: str) -> bool:
@@ -71,13 +84,38 @@ def _fields(values: Iterable[Any], resolver: Resolver | None) -> str:
 
 
 def _array_literal(values: list[Any], resolver: Resolver | None) -> str:
-    elements = (
-        _array_literal(value, resolver)
-        if isinstance(value, list)
-        else _quoted(_part(value, resolver), "NULL")
-        for value in values
-    )
-    return "{" + ",".join(elements) + "}"
+    text, shape = _dimension(values, resolver)
+    return "{}" if 0 in shape else text
+
+
+def _dimension(values: list[Any], resolver: Resolver | None) -> tuple[str, tuple[int, ...]]:
+    """The text and the shape. Before PostgreSQL 17 the server misreads some ragged arrays."""
+    texts, shapes = [], set()
+    for value in values:
+        shape: tuple[int, ...] = ()
+        if isinstance(value, list):
+            text, shape = _dimension(value, resolver)
+        elif not isinstance(value, str) and _is_nested_ndarray(value, resolver):
+            text, shape = _dimension(_items_of(value), resolver)
+        else:
+            text = _quoted(_part(value, resolver), "NULL")
+        texts.append(text)
+        shapes.add(shape)
+    if len(shapes) > 1:
+        message = "multidimensional arrays must have array expressions with matching dimensions"
+        raise _refusal("22P02", message)
+    return "{" + ",".join(texts) + "}", (len(values), *next(iter(shapes), ()))
+
+
+def _is_nested_ndarray(value: Any, resolver: Resolver | None) -> bool:
+    if not (getattr(value, "ndim", 0) and _is_a(value, "numpy.ndarray")):
+        return False
+    return not (resolver and resolver.dumper(value, _oids.UNKNOWN))
+
+
+def _items_of(ndarray: Any) -> list[Any]:
+    """Not tolist(), which gives a float32 more digits. The rows of a matrix are matrices."""
+    return list(getattr(ndarray, "A", ndarray))
 
 
 def _integer_type(value: Any) -> int:

@@ -109,7 +109,8 @@ class NativeDumper(Dumper):
         if self.format == Format.BINARY:
             message = f"this {type(obj).__name__} has no type of its own, and so no binary form"
             raise error("ProgrammingError", message)
-        return _parameters.literal(obj, self._parts).encode("utf-8", "surrogateescape")
+        text = _parameters.literal(obj, self._parts)
+        return None if text is None else text.encode("utf-8", "surrogateescape")
 
 
 class ParameterDumper(NativeDumper):
