@@ -2,6 +2,8 @@
 
 #include "convert/adapter.h"
 #include "convert/classes.h"
+#include "convert/literal_fit.h"
+#include "convert/refusals.h"
 #include "runtime/report.h"
 #include "runtime/text.h"
 
@@ -21,7 +23,9 @@ std::string cannot_adapt(PyObject *value, size_t position) {
     const std::string message = cannot_adapt(value, position);
     throw_error(errcode(ERRCODE_DATATYPE_MISMATCH), errmsg("%s", message.c_str()),
                 errdetail("%s", why),
-                errhint("Convert it first, or register a dumper for its class."));
+                errhint("%s", is_unfinished(value)
+                                  ? hint_for_unfinished(value)
+                                  : "Convert it first, or register a dumper for its class."));
 }
 
 Oid integer_type(PyObject *value) {
@@ -30,8 +34,11 @@ Oid integer_type(PyObject *value) {
     return overflow ? NUMERICOID : std::in_range<int32>(number) ? INT4OID : INT8OID;
 }
 
-// InvalidOid for a class that is left to plcpy._parameters.
+// Shortcut: these are the answers of plcpy._parameters for exactly these classes. Any other class,
+// a subclass too, gives InvalidOid and is left to it.
 Oid builtin_type(PyObject *value) {
+    if (!pg::shortcuts)
+        return InvalidOid;
     if (PyUnicode_CheckExact(value))
         return UNKNOWNOID;
     if (PyLong_CheckExact(value))
@@ -136,6 +143,18 @@ NullableDatum ParameterTypes::dump(PyObject *value, size_t position, Dumper *dum
     } catch (const py::Error &error) {
         report(error, cannot_adapt(value, position).c_str());
     }
+}
+
+Pinned<bool> ParameterTypes::prepare_use(PyObject *value, size_t position, Oid wanted) const {
+    if (value == Py_None || PyUnicode_Check(value))
+        return {Array_nulls, Array_nulls};
+    try {
+        check_fit(value, wanted, has_dumpers_ ? resolver_ : nullptr);
+    } catch (const pg::Error &error) {
+        blame(error, cannot_adapt(value, position));
+        throw;
+    }
+    return {Array_nulls, true};
 }
 
 // The text of a value of unknown type, as a str, or None.

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "convert/converter.h"
+#include "convert/pinned.h"
 
 namespace plcpy {
 
@@ -14,6 +15,10 @@ public:
 
     // With no dumper, as for a value of unknown type, gives its text as a C string.
     NullableDatum dump(PyObject *value, size_t position, Dumper *dumper) const;
+
+    // Call it before that text is read as the type `wanted`, and keep the result until it has been.
+    // Throws if the type would take the text to mean something else.
+    [[nodiscard]] Pinned<bool> prepare_use(PyObject *value, size_t position, Oid wanted) const;
 
 private:
     py::Ref literal(PyObject *value) const;
