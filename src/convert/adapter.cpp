@@ -9,12 +9,12 @@ namespace {
 
 // The resolver's answer as a tuple of `size` items, or null for None.
 template <class... Arguments>
-py::Ref ask(PyObject *resolver, const char *method, size_t size, const Arguments &...arguments) {
-    py::Ref answer = py::call_method(resolver, method, arguments...);
+py::Ref ask(PyObject *resolver, PyObject *method, size_t size, const Arguments &...arguments) {
+    py::Ref answer = py::call(py::own(PyObject_GetAttr(resolver, method)), arguments...);
     if (answer == Py_None)
         return {};
     if (!PyTuple_Check(answer.get()) || py::items(answer).size() != size)
-        py::raise(PyExc_TypeError, "%s() of a resolver gave %R", method, answer.get());
+        py::raise(PyExc_TypeError, "%U() of a resolver gave %R", method, answer.get());
     return answer;
 }
 
@@ -87,7 +87,7 @@ struct Decoration {
 
     // `side` is 0 for loading and 1 for dumping.
     static std::optional<Decoration> find(PyObject *resolver, Oid type, size_t side) {
-        const py::Ref answer = ask(resolver, "decorator", 3, py::integer(type));
+        const py::Ref answer = ask(resolver, py::intern("decorator"), 3, py::integer(type));
         if (!answer || item(answer, side) == Py_None)
             return std::nullopt;
         return Decoration{{"decorator", item(answer, side), item(answer, 2)}, pg::type_name(type)};
@@ -168,7 +168,8 @@ py::Ref Adapter::dump(PyObject *value, const std::string &type_name) const {
 }
 
 std::optional<ChosenDumper> ChosenDumper::find(PyObject *resolver, PyObject *value, Oid target) {
-    const py::Ref answer = ask(resolver, "dumper", 4, value, py::integer(target));
+    static py::Name dumper("dumper");
+    const py::Ref answer = ask(resolver, dumper, 4, value, py::integer(target));
     if (!answer)
         return std::nullopt;
     return ChosenDumper{format_of(item(answer, 0)),
@@ -181,7 +182,7 @@ bool has_dumpers(PyObject *resolver) {
 }
 
 LoaderPtr adapter_loader(PyObject *resolver, Oid type) {
-    const py::Ref answer = ask(resolver, "loader", 3, py::integer(type));
+    const py::Ref answer = ask(resolver, py::intern("loader"), 3, py::integer(type));
     if (!answer)
         return nullptr;
     return std::make_unique<AdapterLoader>(type, format_of(item(answer, 0)),

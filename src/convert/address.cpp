@@ -16,13 +16,27 @@ namespace {
 
 py::Name int_name("int");
 
-// UUID's constructor is slow Python, so its two slots are filled here, as unpickling would.
+py::Ref construct_uuid(Datum value) {
+    const auto *data = reinterpret_cast<const char *>(DatumGetUUIDP(value)->data);
+    return py::call(classes::uuid, Py_None, py::bytes({data, UUID_LEN}));
+}
+
+bool has_known_slots(PyObject *type) {
+    const py::Ref known = py::tuple(py::str("int"), py::str("is_safe"), py::str("__weakref__"));
+    return py::check(PyObject_RichCompareBool(py::attribute(type, "__slots__"), known, Py_EQ));
+}
+
+// Shortcut: UUID's constructor, which is slow Python, does nothing but fill two slots. They are
+// filled here if the class has those slots and no others.
 py::Ref load_uuid(Datum value) {
     static py::Import safety("uuid", "SafeUUID");
     static py::Name is_safe("is_safe");
     static PyObject *unknown = nullptr;
-    if (!unknown)
+    if (!unknown) {
+        if (!has_known_slots(classes::uuid))
+            return construct_uuid(value);
         unknown = py::attribute(safety, "unknown").release();
+    }
     auto *type = reinterpret_cast<PyTypeObject *>(static_cast<PyObject *>(classes::uuid));
     py::Ref uuid = py::own(type->tp_alloc(type, 0));
     const py::Ref number = py::integer_from_bytes(DatumGetUUIDP(value)->data);
@@ -61,7 +75,7 @@ template <bool is_cidr> py::Ref load_inet(Datum value) {
 
 LoaderPtr address_loader(Oid type) {
     if (type == UUIDOID)
-        return simple_loader<load_uuid>();
+        return pg::shortcuts ? simple_loader<load_uuid>() : simple_loader<construct_uuid>();
     if (type == INETOID)
         return simple_loader<load_inet<false>>();
     return type == CIDROID ? simple_loader<load_inet<true>>() : nullptr;

@@ -61,7 +61,9 @@ void Elements::measure(Datum value) {
 
 ArrayType *Elements::into_array(const Shape &shape, const pg::TypeEntry &element) {
     ArrayType *array = nullptr;
-    const bool packed = element.by_value && !has_nulls_ &&
+    // Shortcut: with no NULLs, elements that are passed by value and are as long as their alignment
+    // lie end to end, as construct_md_array() would put them.
+    const bool packed = pg::shortcuts && element.by_value && !has_nulls_ &&
                         ((element.length == 8 && element.alignment == TYPALIGN_DOUBLE) ||
                          (element.length == 4 && element.alignment == TYPALIGN_INT));
     if (packed) {

@@ -25,7 +25,7 @@ public:
     bool holds_exactly(Oid machine_type) const { return !mask_ && is_stored_as(machine_type); }
     void copy_to(char *out) const;
 
-    // Converts each element by value.
+    // Converts each element by value. One that is already of the dumper's type keeps its bits.
     void add_to(Elements &elements) const;
 
 private:

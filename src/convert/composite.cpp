@@ -32,8 +32,11 @@ public:
     std::shared_ptr<const Converter> converter;
 
 private:
-    // The descriptor of an anonymous record never changes or goes away.
+    // Shortcut: the server gives each descriptor of a named row type an identifier that it never
+    // uses again, and that of an anonymous record never changes or goes away.
     bool still_good() const {
+        if (!pg::shortcuts)
+            return false;
         return !entry_ || (entry_->tupDesc && entry_->tupDesc_identifier == identifier_);
     }
 

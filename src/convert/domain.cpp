@@ -25,7 +25,9 @@ private:
         pg::guard([&] {
             domain_check(value.value, value.isnull, domain_, &checker->state, checker->memory);
         });
-        idle_ = std::move(checker);
+        // Shortcut: domain_check() itself renews its state when the domain's constraints change.
+        if (pg::shortcuts)
+            idle_ = std::move(checker);
         return value;
     }
 

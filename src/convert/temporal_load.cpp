@@ -91,11 +91,14 @@ py::Ref load_timestamp(Datum value) {
 }
 
 // The tzinfo for the TimeZone setting, or None if Python has no zone of that name.
+//
+// Shortcut: the answer depends only on the zone's name, as ZoneInfo's own cache assumes too. It is
+// kept while the setting points to the same pg_tz, which the server never frees or renames.
 py::Ref session_zone() {
     static py::Import find_zone("plcpy._zones", "find_zone");
-    static const pg_tz *known = nullptr; // the server never frees one
+    static const pg_tz *known = nullptr;
     static PyObject *zone = nullptr;
-    if (const pg_tz *current = session_timezone; current != known) {
+    if (const pg_tz *current = session_timezone; current != known || !pg::shortcuts) {
         py::Ref found = py::call(find_zone, py::bytes(pg_get_timezone_name(session_timezone)));
         Py_XSETREF(zone, found.release());
         known = current;

@@ -1,6 +1,7 @@
 #include "pg/numeric.h"
 
 #include "pg/memory.h"
+#include "pg/shortcuts.h"
 
 namespace plcpy::pg {
 namespace {
@@ -59,9 +60,17 @@ uint16 read_group(std::string_view text, ptrdiff_t start) {
     return value;
 }
 
+std::string format_by_server(std::string_view content) {
+    const Scratch scratch;
+    const Datum value = make_varlena(content);
+    return guard([&] { return DatumGetCString(DirectFunctionCall1(numeric_out, value)); });
+}
+
 } // namespace
 
 std::string format_numeric(std::string_view content) {
+    if (unlikely(!shortcuts))
+        return format_by_server(content);
     if (const uint16 header = word(content, 0); (header & form_mask) == special_form)
         return header == positive_infinity   ? "Infinity"
                : header == negative_infinity ? "-Infinity"
@@ -95,7 +104,7 @@ std::optional<Datum> parse_plain_numeric(std::string_view text) {
     const size_t point = std::min(text.find('.'), text.size());
     const std::string_view whole = text.substr(0, point);
     const std::string_view fraction = text.substr(std::min(point + 1, text.size()));
-    if (whole.empty() || text.size() > short_field_mask || !all_digits(whole) ||
+    if (!shortcuts || whole.empty() || text.size() > short_field_mask || !all_digits(whole) ||
         !all_digits(fraction))
         return std::nullopt;
 

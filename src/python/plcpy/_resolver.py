@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import _plcpy
 from plcpy import _oids
 from plcpy._adapter import Dumper, PyFormat, error
 from plcpy.pq import Format
@@ -20,6 +21,8 @@ if TYPE_CHECKING:
 
 # Classes may be made on every call, and the caches would keep them all alive.
 _CACHE_LIMIT = 1024
+# A type with a lower OID is built in, and cannot be dropped.
+_FIRST_USER_OID = 16384
 
 
 class Resolver:
@@ -33,7 +36,6 @@ class Resolver:
         self._loaders: dict[tuple[type[Loader], int], Loader] = {}
         self._dumpers: dict[tuple[Any, ...], Dumper] = {}
         self._answers: dict[tuple[type, int], DumperAnswer] = {}
-        self._shapes: dict[int, Shape | None] = {}
 
     def loader(self, oid: int) -> tuple[int, Callable[[bytes], Any], str] | None:
         cls = self.adapters._latest("loader", oid)
@@ -44,8 +46,13 @@ class Resolver:
 
     def dumper(self, value: Any, oid: int) -> DumperAnswer:
         key = (type(value), oid)
-        if key in self._answers:
-            return self._answers[key]
+        # Shortcut: the map is fixed and a type keeps its kind, so the answer depends only on the
+        # class and the target while the dumper's own type exists, which is checked. An answer is
+        # kept only if every candidate has the get_key() that looks at nothing but the class.
+        if key in self._answers and _plcpy.shortcuts():
+            known = self._answers[key]
+            if not known or known[1] < _FIRST_USER_OID or known[1] == oid or _exists(known[1]):
+                return known
         candidates = self._candidates(type(value), oid)
         answer = self._choose([self.make_dumper(cls, value) for cls in candidates], oid)
         answer = answer or self._json_dumper(value, oid)
@@ -108,7 +115,7 @@ class Resolver:
         if not dumpers:
             return None
         chosen = dumpers[0]
-        if not isinstance(chosen.oid, int) or (chosen.oid and self._shape(chosen.oid) is None):
+        if not isinstance(chosen.oid, int) or (chosen.oid and not _exists(chosen.oid)):
             message = f"the oid of dumper {type(chosen).__name__}, {chosen.oid!r}, is of no type"
             raise error("ProgrammingError", message)
         return int(chosen.format), chosen.oid, chosen.dump, type(chosen).__name__
@@ -119,15 +126,11 @@ class Resolver:
             return True
         if oid in (_oids.JSON, _oids.JSONB):
             return dumper.oid in (_oids.UNKNOWN, _oids.JSON, _oids.JSONB)
-        if self._shape(oid) is Shape.CONTAINER:
+        shape = shape_of(oid)
+        if shape is Shape.CONTAINER:
             return dumper.oid == _oids.UNKNOWN
         # For a domain, the library asks again about the base type.
-        return self._shape(oid) is not Shape.DOMAIN
-
-    def _shape(self, oid: int) -> Shape | None:
-        if self._shapes.get(oid) is None:
-            self._shapes[oid] = shape_of(oid)
-        return self._shapes[oid]
+        return shape is not Shape.DOMAIN
 
     def _json_dumper(self, value: Any, oid: int) -> DumperAnswer:
         """Serves set_json_dumps. What a str means as JSON is for the function's directives."""
@@ -160,6 +163,10 @@ class Beneath:
 
     def decorator(self, oid: int) -> tuple[Hook | None, Hook | None, str] | None:
         return None if oid == self._oid else self._resolver.decorator(oid)
+
+
+def _exists(oid: int) -> bool:
+    return _plcpy.type_kind(oid) is not None
 
 
 def _remember(cache: dict[Any, Any], key: object, entry: Any) -> Any:
