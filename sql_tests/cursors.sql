@@ -105,4 +105,19 @@ $$;
 SELECT streamed() LIMIT 2;
 SELECT sum(n) FROM streamed();
 
+-- A cursor computes the rows that Python asks for, and no more.
+CREATE TABLE walked AS SELECT generate_series(1, 1000) AS n;
+DO LANGUAGE plcpy $$
+cursor = plpy.cursor("SELECT n FROM walked")
+name = plpy.execute("SELECT name FROM pg_cursors WHERE statement = 'SELECT n FROM walked'")[0]["name"]
+for row in cursor:
+    if row["n"] % 400 == 0:
+        plpy.execute(f"UPDATE walked SET n = -n WHERE CURRENT OF {plpy.quote_ident(name)}")
+    if row["n"] == 900:
+        plpy.notice(plpy.execute(f"FETCH {plpy.quote_ident(name)}")[0], next(cursor))
+endless = "WITH RECURSIVE t(n) AS (SELECT 1::int8 UNION ALL SELECT n + 1 FROM t) SELECT n FROM t WHERE n <= 99"
+plpy.notice(next(row for row in plpy.cursor(endless) if row["n"] == 99))
+$$;
+SELECT n FROM walked WHERE n < 0 ORDER BY n;
+
 \i :tests/sql/include/finish.psql

@@ -127,4 +127,11 @@ CREATE FUNCTION wrong() RETURNS int LANGUAGE plcpy WINDOW AS $$
 return [1]
 $$;
 
+-- One that is stored with such a comment, or restored, goes on working.
+SET check_function_bodies = off;
+CREATE FUNCTION restored(d date) RETURNS text LANGUAGE plcpy AS $$ return repr(d)  # plcpy: native $$;
+RESET check_function_bodies;
+SELECT restored('2024-06-01');
+DO LANGUAGE plcpy $$ pass  # plcpy: native $$;
+
 \i :tests/sql/include/finish.psql

@@ -148,4 +148,34 @@ from plpy import execute, spiexceptions
 execute("SELECT 1 AS n")[0], spiexceptions is plpy.spiexceptions
 $$);
 
+-- Code that runs as a result is converted still sees the arguments of its own call.
+CREATE FUNCTION late_rows(n int) RETURNS SETOF text LANGUAGE plcpy AS $$
+class Label:
+    def __str__(self): return f"level {n}"
+yield plpy.execute("SELECT late_rows(0) AS v")[0]["v"] if n else Label()
+$$;
+CREATE FUNCTION late_row(n int, OUT a text, OUT b text) LANGUAGE plcpy AS $$
+class Label:
+    def __str__(self): return f"level {n}"
+class Nested:
+    def __str__(self): return plpy.execute("SELECT b FROM late_row(0)")[0]["b"] if n else ""
+return Nested(), Label()
+$$;
+CREATE FUNCTION late_batch(n int) RETURNS text LANGUAGE plcpy WINDOW AS $$
+yield plpy.execute("SELECT late_batch(0) OVER () AS v")[0]["v"] + f" in {n}" if n[0] else f"level {args[0]}"
+$$;
+SELECT late_rows(1), late_row(1), late_batch(1) OVER ();
+CREATE TABLE late (n int, label text);
+CREATE FUNCTION late_trigger() RETURNS trigger LANGUAGE plcpy AS $$
+class Label:
+    def __str__(self): return f"level {TD['new']['n']}"
+if TD["new"]["n"]:
+    plpy.execute("INSERT INTO late VALUES (0)")
+TD["new"]["label"] = Label()
+return "MODIFY"
+$$;
+CREATE TRIGGER late BEFORE INSERT ON late FOR EACH ROW EXECUTE FUNCTION late_trigger();
+INSERT INTO late VALUES (1);
+SELECT * FROM late ORDER BY n;
+
 \i :tests/sql/include/finish.psql

@@ -138,6 +138,29 @@ FETCH begun;
 COMMIT;
 SELECT twice();
 
+-- However a change is rolled back, the rest of the call imports the old version.
+SET client_min_messages = warning;
+CREATE PROCEDURE undo(INOUT seen int[]) LANGUAGE plcpy AS $$
+import contextlib
+from plcpy import dbapi
+CHANGE = "CALL store('base', 'N = 9'); SELECT plcpy_modules.base()"
+def in_block():
+    with contextlib.suppress(KeyError), plpy.subtransaction():
+        plpy.execute(CHANGE)
+        raise KeyError
+def in_query():
+    with contextlib.suppress(plpy.SPIError):
+        plpy.execute(CHANGE + "; SELECT 1 / 0")
+def in_connection():
+    dbapi.connect().execute(CHANGE).connection.rollback()
+def in_transaction():
+    plpy.execute(CHANGE)
+    plpy.rollback()
+return [[way() or __import__("base").N for way in (in_block, in_query, in_connection, in_transaction)]]
+$$;
+CALL undo(NULL);
+RESET client_min_messages;
+
 DEALLOCATE everything;
 DEALLOCATE kit;
 DROP FUNCTION plcpy_modules.base, plcpy_modules.middle, plcpy_modules.apart, plcpy_modules.unused,

@@ -46,4 +46,55 @@ CREATE OR REPLACE TRIGGER a BEFORE UPDATE ON swapped FOR EACH ROW
     EXECUTE FUNCTION touch('TD["new"] = TD["old"]');
 UPDATE swapped SET a = 'lost', b = NULL RETURNING *;
 
+-- The same inside a container, for each thing that == overlooks.
+CREATE TABLE deep (steps interval[], moments timestamptz[], clocks timetz[], spans numrange[], doc jsonb);
+CREATE FUNCTION change_inside() RETURNS trigger LANGUAGE plcpy AS $$
+# plcpy: native
+from datetime import time, timedelta, timezone
+from decimal import Decimal
+from plcpy.types import Interval
+from plcpy.types.json import JsonFloat
+from plcpy.types.range import Range
+new = TD["new"]
+for column, key, value in [
+    ("steps", 0, Interval(days=30)),
+    ("moments", 0, new["moments"][0].replace(fold=1)),
+    ("clocks", 0, time(13, tzinfo=timezone(timedelta(hours=1)))),
+    ("spans", 0, Range(Decimal("1.00"), 2)),
+    ("doc", "n", JsonFloat("1.100")),
+]:
+    assert new[column][key] == value
+    new[column][key] = value
+return "MODIFY"
+$$;
+CREATE TRIGGER a BEFORE INSERT ON deep FOR EACH ROW EXECUTE FUNCTION change_inside();
+SET TimeZone = 'Europe/London';
+INSERT INTO deep VALUES ('{1 mon}', '{2024-10-27 01:30+01}', '{12:00+00}', '{"[1,2)"}', '{"n": 1.10}')
+RETURNING *;
+SET TimeZone = UTC;
+
+-- An object that has no way back is not converted if it is left alone. One that has changed and
+-- would be stored the same keeps its Datum, and a trigger can mend one that would not convert.
+CREATE DOMAIN label AS text;
+CREATE DOMAIN positive AS int;
+CREATE TABLE kept (tag label, shifted int[], amounts positive[]);
+INSERT INTO kept VALUES ('a', '[5:6]={1,2}', '{-1}');
+ALTER DOMAIN label ADD CHECK (length(VALUE) = 1) NOT VALID;
+ALTER DOMAIN positive ADD CHECK (VALUE > 0) NOT VALID;
+CREATE FUNCTION mend() RETURNS trigger LANGUAGE plcpy AS $$
+from plcpy.adapt import Loader
+class Tag:
+    def __init__(self, data):
+        self.data, self.me = data, self
+class TagLoader(Loader):
+    load = Tag
+plpy.adapters.register_loader("label", TagLoader)
+# plcpy: body
+TD["new"]["shifted"][0] = "1"
+TD["new"]["amounts"][0] = 1
+return "MODIFY"
+$$;
+CREATE TRIGGER a BEFORE UPDATE ON kept FOR EACH ROW EXECUTE FUNCTION mend();
+UPDATE kept SET shifted = shifted RETURNING *;
+
 \i :tests/sql/include/finish.psql

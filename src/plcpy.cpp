@@ -9,6 +9,7 @@
 #include "runtime/text.h"
 
 extern "C" {
+#include <access/parallel.h>
 #include <utils/guc.h>
 }
 
@@ -59,6 +60,10 @@ void _PG_init() {
     settings::define();
     if (process_shared_preload_libraries_in_progress && *settings::preload)
         entry(startup::preload);
+    else if (*settings::preload && !IsParallelWorker())
+        ereport(WARNING, errcode(ERRCODE_OBJECT_NOT_IN_PREREQUISITE_STATE),
+                errmsg("plcpy.preload has no effect, since the postmaster has not loaded plcpy"),
+                errhint("Add plcpy to shared_preload_libraries, and restart the server."));
 }
 
 Datum plcpy_call_handler(PG_FUNCTION_ARGS) {

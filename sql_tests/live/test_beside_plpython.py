@@ -1,5 +1,7 @@
 """plcpy and plpython3u share one Python in a backend, whichever comes first."""
 
+from contextlib import suppress
+
 import psycopg
 import pytest
 
@@ -170,3 +172,53 @@ def test_one_is_dropped_and_comes_back(both, dropped):
     assert call(conn, kept) == kept
     conn.execute(f"CREATE EXTENSION {dropped}; {FUNCTION.format(language=dropped)}")
     assert call(conn, kept, dropped) == f"{kept} {dropped}"
+
+
+FINALISER = """
+class Queries:
+    def __del__(self):
+        try:
+            plpy.execute("SELECT 1")
+        except RuntimeError:
+            GD["refused"] = GD.get("refused", 0) + 1
+"""
+
+
+@pytest.mark.parametrize(
+    "failing",
+    [
+        "kept = Queries(); raise KeyError\n# plcpy: body",
+        "SD[0] = Queries(); plpy.execute('SELECT 1 / 0')\n# plcpy: body",
+        "SD[0] = Queries()\n# plcpy: body\nplpy.execute('DROP FUNCTION f')",
+    ],
+)
+def test_a_finaliser_that_outlives_its_function(both, failing):
+    conn = both.connect()
+    create = (
+        f"CREATE OR REPLACE FUNCTION f() RETURNS void LANGUAGE plcpy AS $${FINALISER}{failing}$$"
+    )
+    for _ in range(40):
+        conn.execute(create)
+        with suppress(psycopg.errors.ExternalRoutineException, psycopg.errors.DivisionByZero):
+            conn.execute("SELECT f()")
+    conn.execute("DO LANGUAGE plcpy $$ assert GD['refused'] > 0 $$")
+    assert call(conn, *LANGUAGES) == " ".join(LANGUAGES)
+
+
+def test_plpy_is_refused_between_the_calls_of_plpython(both):
+    conn = both.connect()
+    call(conn, "plcpy")
+    conn.execute("""CREATE FUNCTION f() RETURNS SETOF int LANGUAGE plpython3u AS $$
+try: yield from (1, 2)
+finally:
+    try: plpy.execute("SELECT 1")
+    except RuntimeError: plpy.notice("refused")$$""")
+    messages = []
+    conn.add_notice_handler(lambda notice: messages.append(notice.message_primary))
+    conn.execute("SELECT f() LIMIT 1")
+    assert messages == ["refused"]
+
+
+def test_plpython_is_found_under_another_name(both):
+    both.psql("ALTER LANGUAGE plpython3u RENAME TO snake")
+    assert call(both.connect(), *LANGUAGES) == " ".join(LANGUAGES)

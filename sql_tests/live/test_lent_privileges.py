@@ -4,7 +4,9 @@ import pytest
 
 from statements import define, evaluate, failure, value
 
-WHO = """plpy.execute("SELECT current_user || ' ' || current_setting('search_path') AS s")[0]["s"]"""
+WHO = (
+    """plpy.execute("SELECT current_user || ' ' || current_setting('search_path') AS s")[0]["s"]"""
+)
 CURSOR = "BEGIN; DECLARE c CURSOR FOR SELECT f(n) FROM generate_series(1, 3) n"
 AS_SQL = """SET LOCAL check_function_bodies = off;
     CREATE OR REPLACE FUNCTION f(n int) RETURNS {} LANGUAGE sql AS 'GD["ran"] = 1'"""

@@ -42,7 +42,7 @@ READY = {
     "argument hidden in a helper": "def f(x):\n    x += '!'\n    return x\nreturn f(x)",
     "NUL removed": "return x.replace('\\0', '')",
     "like a directive, in a string": '"""\n# plcpy: native\n"""',
-    "like a directive, after code": "y = 1  # plcpy: native",
+    "like a directive, after code": "y = 1  # plcpy: is next",
 }
 
 # Each of these gives another result under plcpy.

@@ -11,10 +11,12 @@ RUN = """
         try:
             rows = [tuple(row.values()) for row in plpy.execute(query, [1])]
         except plpy.SPIError as error:
-            rows = error.sqlstate, str(error), error.spidata[3:5]
+            rows = error.sqlstate, str(error), error.spidata[4]
     return rows
 """
-KEPT = """SELECT count(*) FROM pg_backend_memory_contexts WHERE name = 'CachedPlan' AND ident = %s"""
+KEPT = (
+    """SELECT count(*) FROM pg_backend_memory_contexts WHERE name = 'CachedPlan' AND ident = %s"""
+)
 SQL_FUNCTION = "CREATE FUNCTION {} LANGUAGE sql STABLE AS $$ SELECT {} $$"
 
 # What stands, the query, and what then changes its meaning.
@@ -36,7 +38,7 @@ CHANGES = {
     ),
     "renamed type": (
         "CREATE DOMAIN d AS int",
-        "SELECT pg_typeof($1::d)::text",
+        "SELECT $1::d",
         "ALTER DOMAIN d RENAME TO e; CREATE DOMAIN d AS text",
     ),
     "new cast": (
@@ -49,7 +51,11 @@ CHANGES = {
         "SELECT 'a'::m::text || $1",
         "ALTER TYPE m RENAME VALUE 'a' TO 'z'",
     ),
-    "TimeZone": ("", "SELECT extract(epoch FROM timestamptz '2000-01-01') + $1", "SET TimeZone = 9"),
+    "TimeZone": (
+        "",
+        "SELECT extract(epoch FROM timestamptz '2000-01-01') + $1",
+        "SET TimeZone = 9",
+    ),
     "DateStyle": ("", "SELECT extract(day FROM date '01/02/2000') + $1", "SET DateStyle = DMY"),
     "DateStyle in an array": (
         "",

@@ -169,3 +169,4 @@ def test_the_setting_alone_preloads_nothing(make_cluster, make_db):
     conn = db.connect()
     for run in (py, py_in_worker):
         assert run(conn, "import sys; 'colorsys' in sys.modules") == "False"
+    assert "WARNING:  plcpy.preload has no effect" in db.cluster.log()

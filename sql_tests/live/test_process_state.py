@@ -84,6 +84,8 @@ def conn(db):
     db.name += "_utf8"
     conn = db.connect()
     conn.execute(f"CREATE EXTENSION plcpy; {SERVER_STATE}; {block(IMPORTS)}")
+    # The C library takes a signal for itself with the first thread.
+    conn.execute(block("import threading; threading.Thread().start()"))
     yield conn
     admin.execute(f"DROP DATABASE {db.name} WITH (FORCE)")
     db.name = name
@@ -93,7 +95,10 @@ def conn(db):
 def test_each_side_has_its_own(conn, part):
     change, holds = CHANGES[part]
     before = value(conn, "SELECT server_state()")
-    assert evaluate(conn, IMPORTS, change, f"state = {IN_QUERY}; assert {holds}; return state") == before
+    assert (
+        evaluate(conn, IMPORTS, change, f"state = {IN_QUERY}; assert {holds}; return state")
+        == before
+    )
     assert value(conn, "SELECT server_state()") == before
     failure(conn, block("raise KeyError"))
     assert value(conn, "SELECT server_state()") == before
@@ -143,7 +148,7 @@ def test_a_directory_that_is_removed(conn, server_dir):
 
 
 def test_threads_that_change_directory_all_the_time(conn):
-    body = f"""
+    body = """
         stop = False
         def move():
             while not stop: os.chdir("/usr"); os.chdir("/")
@@ -190,7 +195,9 @@ def test_a_redirection_to_a_pipe_ends_when_python_ends_it(conn):
 
 
 def test_blocked_signals_do_not_keep_a_timeout_from_python(conn):
-    time_out(conn, block(IMPORTS, CHANGES["mask"][0], f"import time; {STARTED}; time.sleep({WORK})"))
+    time_out(
+        conn, block(IMPORTS, CHANGES["mask"][0], f"import time; {STARTED}; time.sleep({WORK})")
+    )
     check_usable(conn)
 
 

@@ -155,7 +155,13 @@ STUCK = {
     """,
     **{
         name: HANDLERS[name]
-        for name in ("retry", "nested retries", "suppress", "loop in finally", "bare loop in finally")
+        for name in (
+            "retry",
+            "nested retries",
+            "suppress",
+            "loop in finally",
+            "bare loop in finally",
+        )
     },
 }
 

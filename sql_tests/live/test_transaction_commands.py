@@ -160,7 +160,9 @@ def test_the_error_of_a_call_that_does_not_commit_can_be_caught(conn, call, stat
 
 def test_the_error_of_one_that_commits_ends_the_statement(conn):
     conn.execute(PROCEDURES)
-    body = "c = plpy.cursor('SELECT 1')\ntry: plpy.execute('CALL commits_and_fails()')\nexcept: pass"
+    body = (
+        "c = plpy.cursor('SELECT 1')\ntry: plpy.execute('CALL commits_and_fails()')\nexcept: pass"
+    )
     assert failure(conn, block(body)).sqlstate == "P0001"
     assert value(conn, "SELECT array_agg(n) FROM t") == [1]
     check_usable(conn)

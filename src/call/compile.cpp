@@ -2,6 +2,7 @@
 
 #include "plpy/module.h"
 #include "runtime/report.h"
+#include "runtime/stored_modules.h"
 #include "runtime/text.h"
 
 namespace plcpy {
@@ -24,11 +25,18 @@ bool is_supported(Oid type, bool as_result, bool in_window) {
                 errmsg("plcpy functions cannot %s type %s", verb, name.c_str()));
 }
 
-template <class F> py::Ref compiling(const std::string &what, F work) {
+std::string subject_of(const pg::Procedure &procedure) {
+    if (!OidIsValid(procedure.oid))
+        return "anonymous plcpy code block";
+    return (stored_modules::is_module(procedure) ? "plcpy module \"" : "plcpy function \"") +
+           procedure.name + '"';
+}
+
+template <class F> py::Ref compiling(const pg::Procedure &procedure, F work) {
     try {
         return work();
     } catch (const py::Error &error) {
-        report(error, ("could not compile " + what).c_str());
+        report(error, ("could not compile " + subject_of(procedure)).c_str());
     }
 }
 
@@ -67,7 +75,7 @@ py::Ref compile(const pg::Procedure &procedure) {
     if (!trigger)
         for (const std::string &name : procedure.argument_names)
             py::check(PyList_Append(names, to_str(name)));
-    return compiling(block ? "anonymous plcpy code block" : function, [&] {
+    return compiling(procedure, [&] {
         return py::call(compile_function, to_str(procedure.source),
                         to_str(block ? label_of(procedure) : function), to_str(procedure.name),
                         py::integer(procedure.oid), names,
@@ -77,8 +85,13 @@ py::Ref compile(const pg::Procedure &procedure) {
 
 void check_module(const pg::Procedure &procedure) {
     static py::Import check("plcpy._modules", "check");
-    compiling("plcpy module \"" + procedure.name + '"',
+    compiling(procedure,
               [&] { return py::call(check, to_str(procedure.name), to_str(procedure.source)); });
+}
+
+void check_new_text(const pg::Procedure &procedure) {
+    static py::Import check("plcpy._compile", "check_new_text");
+    compiling(procedure, [&] { return py::call(check, to_str(procedure.source)); });
 }
 
 py::Ref new_globals() {

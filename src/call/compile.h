@@ -18,6 +18,9 @@ py::Ref compile(const pg::Procedure &procedure);
 // Checks a stored module's name and syntax.
 void check_module(const pg::Procedure &procedure);
 
+// Refuses what a function that is already stored may have. Call it once the text has compiled.
+void check_new_text(const pg::Procedure &procedure);
+
 // What every function's globals start as.
 py::Ref new_globals();
 

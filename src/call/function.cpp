@@ -66,6 +66,8 @@ py::Ref Function::prepare() {
         return {};
     }
     py::Ref compiled = compile(procedure);
+    if (!OidIsValid(procedure.oid))
+        check_new_text(procedure);
     conversions.options.native = py::truth(py::attribute(compiled, "native"));
     conversions.options.numpy = py::truth(py::attribute(compiled, "numpy"));
     batch = static_cast<int>(py::as_integer(py::attribute(compiled, "batch")));

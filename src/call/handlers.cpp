@@ -131,6 +131,7 @@ void validate(Oid function) {
             check_module(procedure);
         else
             compile(procedure);
+        check_new_text(procedure);
         return true;
     });
 }

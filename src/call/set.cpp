@@ -1,5 +1,6 @@
 // A set-returning function. Each call takes one item from the iterable that it returned.
 #include "call/site.h"
+#include "convert/refusals.h"
 #include "pg/circumstances.h"
 #include "runtime/boundary.h"
 
@@ -67,6 +68,7 @@ private:
         load_arguments(fcinfo, arguments);
         const py::Ref result = function().call(arguments);
         frame.settle();
+        check_awaited(result);
         if (!Py_TYPE(result.get())->tp_iter && !PySequence_Check(result))
             throw_error(errcode(ERRCODE_DATATYPE_MISMATCH),
                         errmsg("returned object cannot be iterated"),

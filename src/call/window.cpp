@@ -2,6 +2,7 @@
 #include "call/site.h"
 #include "convert/buffer.h"
 #include "convert/ndarray.h"
+#include "convert/refusals.h"
 
 extern "C" {
 #include <windowapi.h>
@@ -104,6 +105,7 @@ private:
     }
 
     static py::Ref iterate(PyObject *result, int64 rows) {
+        check_awaited(result);
         if ((!Py_TYPE(result)->tp_iter && !PySequence_Check(result)) || PyUnicode_Check(result) ||
             PyBytes_Check(result) || PyDict_Check(result) || PyAnySet_Check(result))
             throw_error(errcode(ERRCODE_DATATYPE_MISMATCH),

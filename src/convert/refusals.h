@@ -17,6 +17,12 @@ const char *hint_for_unfinished(PyObject *value);
 // Throws if it is one.
 void check_finished(PyObject *value);
 
+// The same where an iterator will do. A Future is iterable, but not over its result.
+inline void check_awaited(PyObject *value) {
+    if (const PyAsyncMethods *methods = Py_TYPE(value)->tp_as_async; methods && methods->am_await)
+        check_finished(value);
+}
+
 // Throws if `text`, which is its str(), only describes such an object or one inside it.
 void check_text_is_meant(PyObject *value, PyObject *text);
 

@@ -132,6 +132,8 @@ ParamListInfo LiteralQuery::bind(Arguments values, const Mapping &mapping) {
     for (int i = 0; i < list_length(uses_); i++) {
         auto *use = static_cast<Use *>(list_nth(uses_, i));
         const ParamExternData &literal = list->params[use->parameter - 1];
+        const auto settings =
+            parameters.prepare_use(values[use->parameter - 1], use->parameter, use->type);
         const Datum value = literal.isnull ? 0 : pg::guard([&] {
             return InputFunctionCall(&use->input, DatumGetCString(literal.value), use->io_parameter,
                                      use->typmod);

@@ -3,36 +3,80 @@
 // that were imported earlier may hold the function itself.
 #include "plpy/module.h"
 #include "runtime/boundary.h"
-#include "runtime/frame.h"
+#include "runtime/process.h"
+
+#include <dlfcn.h>
+#include <unordered_map>
 
 namespace plcpy {
 namespace {
 
-// `pair` is their function and ours. Ours gives other threads a clear error.
+const void *library_of(void (*function)()) {
+    static auto &known = *new std::unordered_map<void (*)(), const void *>;
+    if (Dl_info info{}; !known.contains(function))
+        known[function] =
+            dladdr(reinterpret_cast<void *>(function), &info) ? info.dli_fbase : nullptr;
+    return known[function];
+}
+
+template <class F> const void *library_of(F *function) {
+    return library_of(reinterpret_cast<void (*)()>(function));
+}
+
+const void *their_library = nullptr;
+
+// Python also runs between calls, wherever an object is dropped, so not to be in a call of ours
+// proves nothing. Each call of theirs has an entry among the error contexts.
+bool in_their_call() {
+    if (pg::turn::is_ours || !process::in_backend_thread())
+        return false;
+    for (const ErrorContextCallback *entry = error_context_stack; entry; entry = entry->previous)
+        if (const void *library = library_of(entry->callback);
+            library == their_library || library == library_of(in_their_call))
+            return library == their_library;
+    return false;
+}
+
+bool needs_no_call(std::string_view name) {
+    constexpr std::string_view levels[] = {"debug", "log", "info", "notice", "warning"};
+    return std::ranges::count(levels, name) > 0 || name.starts_with("quote_");
+}
+
+// `pair` is their function and ours, which gives a clear error wherever it cannot work.
+template <bool needs_call>
 PyObject *dispatch(PyObject *pair, PyObject *positional, PyObject *named) noexcept {
-    const bool ours = Frame::innermost() || !process::in_backend_thread();
-    return PyObject_Call(PyTuple_GET_ITEM(pair, ours ? 1 : 0), positional, named);
+    return trampoline([&] {
+        const bool theirs =
+            needs_call ? in_their_call() : process::in_backend_thread() && !pg::turn::is_ours;
+        return py::own(PyObject_Call(PyTuple_GET_ITEM(pair, theirs ? 0 : 1), positional, named));
+    });
 }
 
 void redirect(PyCFunctionObject *function, PyObject *ours) {
     const py::Ref original =
         py::own(PyCFunction_NewEx(function->m_ml, function->m_self, function->m_module));
     py::Ref pair = py::tuple(original, ours);
-    function->m_ml = new PyMethodDef{function->m_ml->ml_name, as_c_function(dispatch),
-                                     METH_VARARGS | METH_KEYWORDS, function->m_ml->ml_doc};
+    const char *name = function->m_ml->ml_name;
+    their_library = library_of(function->m_ml->ml_meth);
+    function->m_ml =
+        new PyMethodDef{name, as_c_function(needs_no_call(name) ? dispatch<false> : dispatch<true>),
+                        METH_VARARGS | METH_KEYWORDS, function->m_ml->ml_doc};
     function->vectorcall = nullptr;
     Py_XSETREF(function->m_self, pair.release());
 }
 
-void refuse_if_ours() {
-    if (Frame::innermost())
+void require_their_call() {
+    if (pg::turn::is_ours)
         py::raise(PyExc_RuntimeError,
                   "an object that plpython3u made cannot be used in a plcpy function");
+    if (!in_their_call())
+        py::raise(PyExc_RuntimeError,
+                  "this can be used only while a plpython3u function is running");
 }
 
 PyObject *call_guarded(PyObject *method, PyObject *positional, PyObject *named) noexcept {
     return trampoline([&] {
-        refuse_if_ours();
+        require_their_call();
         return py::own(PyObject_Call(method, positional, named));
     });
 }
@@ -40,7 +84,7 @@ PyObject *call_guarded(PyObject *method, PyObject *positional, PyObject *named) 
 iternextfunc their_next = nullptr;
 
 py::Ref next_guarded(PyObject *cursor) {
-    refuse_if_ours();
+    require_their_call();
     return py::Ref::steal(their_next(cursor));
 }
 

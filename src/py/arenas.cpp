@@ -15,7 +15,7 @@ std::array<void *, 8> spare;
 size_t spare_count = 0;
 
 bool is_served(const void *enabled, size_t size) {
-    return size == arena_size && (!enabled || *static_cast<const bool *>(enabled));
+    return size == arena_size && *static_cast<const bool *>(enabled);
 }
 
 void *allocate(void *enabled, size_t size) {

@@ -8,6 +8,6 @@ namespace plcpy::py {
 // Shortcut: Python asks nothing of an arena but its size, not even zeros, so one that it has
 // released will do. Only those of exactly that size are kept. While `*enabled` is false, each arena
 // is a fresh mapping, as Python's own allocator would make it.
-void use_populated_arenas(bool *enabled = nullptr);
+void use_populated_arenas(bool *enabled);
 
 } // namespace plcpy::py

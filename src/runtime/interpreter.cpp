@@ -2,6 +2,7 @@
 
 #include "build.h"
 #include "pg/guard.h"
+#include "pg/shortcuts.h"
 #include "py/arenas.h"
 #include "py/object.h"
 #include "runtime/plpython.h"
@@ -47,7 +48,7 @@ void preinitialize() {
     if (process_shared_preload_libraries_in_progress)
         config.utf8_mode = 1;
     check(Py_PreInitialize(&config));
-    py::use_populated_arenas();
+    py::use_populated_arenas(&pg::shortcuts);
 }
 
 void initialize() {

@@ -73,18 +73,19 @@ bool cleanup_has_moved_on() {
     return true;
 }
 
-bool is_swallowed(PyFrameObject *frame) {
+// A call with nothing being handled may be a finaliser's, as the stack unwinds.
+bool is_swallowed(PyFrameObject *frame, int event) {
     if (grace.strikes >= most_strikes || !grace.latest || py::call(grace.latest) == Py_None)
         return true;
-    return grace.strikes >= strikes_before_distrust && !py::handled_exception() &&
-           !py::is_entering_handler(frame);
+    return grace.strikes >= strikes_before_distrust && event == PyTrace_LINE &&
+           !py::handled_exception() && !py::is_entering_handler(frame);
 }
 
 int raise_if_swallowed(PyObject *, PyFrameObject *frame, int event, PyObject *) noexcept {
     if (!pg::failed() || (event != PyTrace_LINE && event != PyTrace_CALL))
         return 0;
     PyObject *result = trampoline([&] {
-        if (is_swallowed(frame))
+        if (is_swallowed(frame, event))
             throw pg::Error(pg::failure());
         return py::none();
     });

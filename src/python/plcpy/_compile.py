@@ -60,6 +60,14 @@ def compile_function(
     return result
 
 
+def check_new_text(source: str) -> None:
+    """The further checks of text that compiles, for CREATE FUNCTION and DO."""
+    if "plcpy" in source.lower():
+        from plcpy._directives import check_form
+
+        check_form(source)
+
+
 def _split(result: Compiled, source: str, is_window: bool) -> list[_ast.stmt]:
     """Applies the directives, and gives the statements after the setup section."""
     tree = parse(source)

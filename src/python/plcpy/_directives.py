@@ -3,7 +3,7 @@
 import _ast
 
 from plcpy._comments import NAMES, directive_comments
-from plcpy._source import FILENAME
+from plcpy._source import FILENAME, for_the_user, parse
 
 _KNOWN = "native, numpy, batch=N and body"
 
@@ -15,7 +15,7 @@ class Directives:
     setup_length: int | None = None  # how many statements stand before `# plcpy: body`
 
     def __init__(self, source: str, tree: _ast.Module, is_window: bool) -> None:
-        for line, text in find(source, tree):
+        for line, text in find(source):
             words = [word.strip() for word in text.lower().split(",")]
             if words == ["body"]:
                 problem = self._split(tree, line)
@@ -63,25 +63,22 @@ def _first_line(statement: _ast.stmt) -> int:
     return min(node.lineno for node in [statement, *getattr(statement, "decorator_list", ())])
 
 
-def find(source: str, tree: _ast.Module) -> list[tuple[int, str]]:
-    """Each directive's line in the tree, and what follows its `plcpy:`.
+def find(source: str) -> list[tuple[int, str]]:
+    """Each directive's line in the tree, and what follows its `plcpy:`."""
+    return [(line, text) for line, text in directive_comments(source) if text is not None]
 
-    Raises SyntaxError for what is plainly meant as a directive and is not written as one.
+
+def check_form(source: str) -> None:
+    """Raises SyntaxError for what is plainly meant as a directive and is not written as one.
+
+    This is for new text. One that is already stored, or is being restored, has to go on working.
     """
-    for statement in tree.body:
+    lines = [line for line, text in directive_comments(source) if text is None]
+    for statement in parse(source).body:
         # Without its #, a directive is an annotation.
         match statement:
             case _ast.AnnAssign(target=_ast.Name(id="plcpy"), annotation=_ast.Name(id=name)):
-                if name in NAMES:
-                    raise _miswritten(statement.lineno)
-    found = []
-    for line, text in directive_comments(source):
-        if text is None:
-            raise _miswritten(line)
-        found.append((line, text))
-    return found
-
-
-def _miswritten(line: int) -> SyntaxError:
-    message = "a directive must begin with '# plcpy:', on a line of its own"
-    return SyntaxError(message, (FILENAME, line, 1, None))
+                lines += [statement.lineno] if name in NAMES else []
+    if lines:
+        message = "a directive must begin with '# plcpy:', on a line of its own"
+        raise for_the_user(SyntaxError(message, (FILENAME, min(lines), 1, None)), source)

@@ -34,6 +34,7 @@ def examine(source: str, arguments: list[str], is_window: bool, encoding: str) -
     mentions_gd = bool(_GD.search(source))
     try:
         compile_function(source, "", "", 0, arguments, is_window)
+        _directives.check_form(source)
     except SyntaxError as error:
         return Findings(mentions_gd, error=f"line {error.lineno} does not compile: {error.msg}")
     except (RecursionError, UnicodeError) as error:
@@ -58,7 +59,7 @@ def _is_bare_string(body: Body, node: ast.AST) -> bool:
 
 
 def _compiling_doubts(source: str, body: Body, arguments: list[str]) -> Iterator[str]:
-    for line, _ in _directives.find(source, body.tree):
+    for line, _ in _directives.find(source):
         yield f"the comment at line {line - 1} becomes a directive"
     # PL/Python makes the text the body of a function, with a tab before each line.
     text = "\n\t".join(["def f():", *lines_of(source)])

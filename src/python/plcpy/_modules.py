@@ -78,7 +78,7 @@ def find_spec(name: str) -> ModuleSpec | None:
 def _compile(name: str, source: str) -> "tuple[CodeType, _ast.Module]":
     try:
         tree = parse(source)
-        for line, _ in _directives.find(source, tree):
+        for line, _ in _directives.find(source):
             message = "a stored module takes no directives; those of the running function apply"
             raise SyntaxError(message, (FILENAME, line, 1, None))
         compile(tree, FILENAME, "exec", dont_inherit=True)

@@ -97,8 +97,10 @@ class JsonbDecimalLoader(Loader):
         from decimal import Decimal
         from json import JSONDecoder
 
+        from plcpy._integers import integer_of
+
         super().__init__(oid, context)
-        self._decode = JSONDecoder(parse_float=Decimal).decode
+        self._decode = JSONDecoder(parse_float=Decimal, parse_int=integer_of).decode
 
     def load(self, data: Buffer) -> Any:
         return self._decode(str(data, "utf-8", "surrogateescape"))
