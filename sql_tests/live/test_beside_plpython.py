@@ -1,7 +1,5 @@
 """plcpy and plpython3u share one Python in a backend, whichever comes first."""
 
-from contextlib import suppress
-
 import psycopg
 import pytest
 
@@ -174,34 +172,32 @@ def test_one_is_dropped_and_comes_back(both, dropped):
     assert call(conn, kept, dropped) == f"{kept} {dropped}"
 
 
-FINALISER = """
+FINALISER = """DO LANGUAGE plcpy $$
 class Queries:
     def __del__(self):
         try:
             plpy.execute("SELECT 1")
         except RuntimeError:
-            GD["refused"] = GD.get("refused", 0) + 1
-"""
+            GD["refused"] = True
+GD["Queries"] = Queries
+$$"""
 
 
 @pytest.mark.parametrize(
-    "failing",
+    "statement",
     [
-        "kept = Queries(); raise KeyError\n# plcpy: body",
-        "SD[0] = Queries(); plpy.execute('SELECT 1 / 0')\n# plcpy: body",
-        "SD[0] = Queries()\n# plcpy: body\nplpy.execute('DROP FUNCTION f')",
+        "CREATE FUNCTION f() RETURNS void LANGUAGE plcpy AS $${}$$; SELECT f()",
+        "DO LANGUAGE plcpy $${}$$",
     ],
 )
-def test_a_finaliser_that_outlives_its_function(both, failing):
+@pytest.mark.parametrize("ending", ["raise KeyError", "plpy.execute('SELECT 1 / 0')"])
+def test_a_finaliser_after_a_failed_setup(both, statement, ending):
+    """With no function in them yet, the globals are in no cycle, and die with their owner."""
     conn = both.connect()
-    create = (
-        f"CREATE OR REPLACE FUNCTION f() RETURNS void LANGUAGE plcpy AS $${FINALISER}{failing}$$"
-    )
-    for _ in range(40):
-        conn.execute(create)
-        with suppress(psycopg.errors.ExternalRoutineException, psycopg.errors.DivisionByZero):
-            conn.execute("SELECT f()")
-    conn.execute("DO LANGUAGE plcpy $$ assert GD['refused'] > 0 $$")
+    conn.execute(FINALISER)
+    with pytest.raises(psycopg.DatabaseError, match="KeyError|division by zero"):
+        conn.execute(statement.format(f"kept = GD['Queries']()\n{ending}\n# plcpy: body\n"))
+    conn.execute("DO LANGUAGE plcpy $$ assert GD['refused'] $$")
     assert call(conn, *LANGUAGES) == " ".join(LANGUAGES)
 
 

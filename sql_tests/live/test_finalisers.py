@@ -136,7 +136,11 @@ def test_a_generator_uses_the_cursor_that_is_closing_it(conn, command, ending):
 @pytest.mark.parametrize("use", ["GD['cursor'].close()", "GD['cursor'].fetch(1)", "GD.clear()"])
 def test_a_generator_uses_the_python_cursor_that_is_closing_it(conn, use):
     define(conn, "numbers() RETURNS SETOF int", f"def attempt(): {use}", GENERATOR)
-    conn.execute(block("GD['cursor'] = c = plpy.cursor('SELECT numbers()'); next(c); c.close()"))
+    statement = block("GD['cursor'] = c = plpy.cursor('SELECT numbers()'); next(c); c.close()")
+    if "fetch" in use:
+        assert "fetch from a closed cursor" in str(failure(conn, statement))
+    else:
+        conn.execute(statement)
     check_usable(conn)
 
 

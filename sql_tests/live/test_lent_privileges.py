@@ -41,7 +41,7 @@ def test_a_cursor_that_has_yet_to_call_it(conn, owner, change):
     define(conn, "f(n int) RETURNS text", "GD['ran'] = 1")
     conn.execute(f"ALTER FUNCTION f OWNER TO {owner}; SET ROLE {owner}")
     conn.execute(f"{CURSOR}; {change}")
-    assert failure(conn, "FETCH c").sqlstate == "55000"
+    assert failure(conn, "FETCH c").sqlstate == "0A000"
     assert not has_run(conn)
 
 

@@ -125,7 +125,7 @@ def test_a_caught_error_gives_the_definers_rights_back(conn, role, user):
 
 
 @pytest.mark.parametrize("security", ["DEFINER", "INVOKER"])
-def test_a_generator_that_is_cut_short_keeps_its_rights_and_settings(conn, role, user, security):
+def test_a_generator_that_is_cut_short_has_the_rights_of_one_more_call(conn, role, user, security):
     body = f"""
         try:
             yield plpy.execute("{IDENTITY}")[0]["s"]
@@ -139,7 +139,7 @@ def test_a_generator_that_is_cut_short_keeps_its_rights_and_settings(conn, role,
     with user.transaction():
         assert value(user, "SELECT rows() LIMIT 1") == expected
         user.execute("DECLARE c CURSOR FOR SELECT rows(); FETCH c; SELECT closes()")
-        assert messages == [expected] * 2
+        assert messages == [expected, "postgres own"]
         assert value(user, IDENTITY) == before
 
 

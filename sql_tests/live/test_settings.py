@@ -41,6 +41,7 @@ def test_the_settings_and_their_defaults(make_db):
         ("plcpy.on_init", "", "superuser"),
         ("plcpy.preload", "", "sighup"),
         ("plcpy.python_path", "", "superuser"),
+        ("plcpy.shortcuts", "on", "superuser"),
         ("plcpy.stdout", "log", "superuser"),
         ("plcpy.venv", "", "superuser"),
     ]

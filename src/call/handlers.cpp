@@ -85,10 +85,10 @@ bool is_expected(const pg::Procedure &procedure, const FmgrInfo &caller) {
                        : is_expected(procedure, *fcinfo->flinfo);
         });
     if (!current && !old)
-        throw_error(errcode(ERRCODE_OBJECT_NOT_IN_PREREQUISITE_STATE),
-                    errmsg("function %u was dropped or redefined after this query had started",
+        throw_error(errcode(ERRCODE_FEATURE_NOT_SUPPORTED),
+                    errmsg("function %u is not the plcpy function that this query started with",
                            fcinfo->flinfo->fn_oid),
-                    errhint("Run the query again."));
+                    errhint("If it has just been dropped or redefined, run the query again."));
     slot = {stamp, make_site(current ? current : old, fcinfo)};
     return slot;
 }

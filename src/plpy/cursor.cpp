@@ -38,12 +38,12 @@ public:
         Frame::with_database();
         if (closed_)
             return;
-        if (busy_)
+        if (busy_ || (portal_.find() && portal_.find()->status == PORTAL_ACTIVE))
             py::raise(PyExc_ValueError, "closing a cursor that is running");
         if (!portal_.find() && !quietly)
             py::raise(PyExc_ValueError, "closing a cursor in an aborted subtransaction");
+        closed_ = true; // first, since a generator's `finally` may close it too
         portal_.close();
-        closed_ = true;
     }
 
     Adapters adapters;

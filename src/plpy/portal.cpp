@@ -84,8 +84,6 @@ uint64 OpenPortal::fetch(Frame &frame, const Mapping &mapping, int64 count, RowS
 void OpenPortal::close() {
     if (!portal_)
         return;
-    if (portal_->status == PORTAL_ACTIVE)
-        py::raise(PyExc_ValueError, "closing a cursor that is running");
     on_drop_->arg = nullptr;
     unpin();
     drop(std::exchange(portal_, nullptr));

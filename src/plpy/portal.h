@@ -24,6 +24,7 @@ public:
         return run(direction, count, None_Receiver);
     }
 
+    // It must not be running.
     void close();
 
     RowLoaderCache rows;
