@@ -9,6 +9,7 @@ import signal
 import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from dataclasses import asdict
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -36,6 +37,7 @@ class Server:
         self.pkglibdir = Path(facts["pkglibdir"])
         self.sharedir = Path(facts["sharedir"])
         self.python = Path(facts["python"])
+        self.build = Build(Path(facts["pg_config"]), facts["chosen_python"], facts["flags"])
         self.environment: dict[str, str] = facts["environment"]
         self.sanitized = "ASAN_OPTIONS" in self.environment
 
@@ -99,7 +101,7 @@ def copy_installation(build: Build, root: Path) -> None:
     if paths[3] in trees:
         environment["LD_LIBRARY_PATH"] = copies["libdir"]
     facts = {**copies, "python": str(build.python), "environment": environment}
-    (root / "server.json").write_text(json.dumps(facts))
+    (root / "server.json").write_text(json.dumps(facts | asdict(build), default=str))
 
 
 def check_python(server: Server) -> None:
@@ -121,10 +123,10 @@ def uninterrupted() -> Iterator[None]:
 
 
 @contextmanager
-def bare_server(build: Build) -> Iterator[Server]:
+def bare_server(build: Build, parent: Path = Path("/tmp")) -> Iterator[Server]:
     """A copy of the build's server without plcpy, removed with its clusters after the block."""
     # Not under TMPDIR, which may be private, or too long for the path of a socket.
-    root = Path(tempfile.mkdtemp(prefix="plcpy-", dir="/tmp"))
+    root = Path(tempfile.mkdtemp(prefix="plcpy-", dir=parent))
     server = None
     try:
         root.chmod(0o755)

@@ -20,18 +20,26 @@ def cache_directory() -> Path:
     return directory.absolute()
 
 
+def made_once(name: str, key: bytes, make: Callable[[Path], None]) -> Path:
+    """A directory of the cache, which `make` creates when this key is first asked for."""
+    target = cache_directory() / f"{name}-{hashlib.sha256(key).hexdigest()[:10]}"
+    with locked(target.with_suffix(".lock")):
+        if not (target / "complete").exists():
+            shutil.rmtree(target, ignore_errors=True)
+            make(target)
+            (target / "complete").touch()
+    return target
+
+
 def cached(name: str, install: Callable[[Path, Path], None], variant: bytes = b"") -> Path:
     """The directory into which `install` puts scripts/requirements/NAME.txt, on first use."""
     requirements = REQUIREMENTS / f"{name}.txt"
-    key = hashlib.sha256(variant + requirements.read_bytes()).hexdigest()[:10]
-    target = cache_directory() / f"{name}-{key}"
-    with locked(target.with_suffix(".lock")):
-        if not (target / "complete").exists():
-            say(f"Installing {requirements.relative_to(ROOT)} into {target}")
-            shutil.rmtree(target, ignore_errors=True)
-            install(requirements, target)
-            (target / "complete").touch()
-    return target
+
+    def make(target: Path) -> None:
+        say(f"Installing {requirements.relative_to(ROOT)} into {target}")
+        install(requirements, target)
+
+    return made_once(name, variant + requirements.read_bytes(), make)
 
 
 def pinned_venv(name: str, python: Path) -> Path:
