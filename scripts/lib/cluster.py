@@ -5,7 +5,7 @@ import shutil
 from collections.abc import Mapping
 from typing import Any
 
-from .process import CommandError, Word, attempt, run
+from .process import CommandError, Word, attempt, locked, run
 from .server import Server
 
 SUPERUSER = "postgres"
@@ -59,13 +59,16 @@ class Cluster:
         self.configure({**inherited, "unix_socket_directories": self.host, **(settings or {})})
 
     def _copy_new_data_directory(self) -> None:
-        if not list(self.server.root.glob("initdb-*")):
-            options = ["--no-sync", "--auth=trust", "--encoding=UTF8", "--no-locale"]
-            target = self.server.make_directory("initdb-")
-            self.server.run("initdb", "-D", target, "-U", SUPERUSER, *options)
-            with (target / "postgresql.conf").open("a") as configuration:
-                configuration.write("include 'throwaway.conf'\n")
-        run("cp", "-a", next(self.server.root.glob("initdb-*")), self.data)
+        with locked(self.server.root / "initdb.lock"):
+            template = self.server.root / "template"
+            if not template.exists():
+                options = ["--no-sync", "--auth=trust", "--encoding=UTF8", "--no-locale"]
+                target = self.server.make_directory("initdb-")
+                self.server.run("initdb", "-D", target, "-U", SUPERUSER, *options)
+                with (target / "postgresql.conf").open("a") as configuration:
+                    configuration.write("include 'throwaway.conf'\n")
+                target.rename(template)
+        run("cp", "-a", template, self.data)
 
     def configure(self, settings: Settings) -> None:
         """Changes settings for the next start or reload. A value of None removes one."""

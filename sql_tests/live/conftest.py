@@ -2,7 +2,8 @@
 
     server          the staged installation: .bindir, .version, .python, .sanitized,
                     .has_extension(name), .run(program, ...) as the server's user
-    cluster         the cluster that tests share; leave it running, and its settings alone
+    cluster         the cluster that one worker's tests share; leave it running, and its settings
+                    alone. Files run side by side, each in one worker
     db              a fresh Database in it, with the extension
     conn            a superuser's autocommit connection to `db`
     module_db       a Database that the tests of one file share

@@ -7,7 +7,7 @@ from pathlib import Path
 from xml.etree import ElementTree
 
 from ..build import SANITIZERS, Build
-from ..process import ROOT, CommandError, say, show
+from ..process import CORES, ROOT, CommandError, say, show
 from ..regression import REGRESSION, every_regression_test, run_regression
 from ..server import Server, staged_server
 from ..venvs import pinned_venv
@@ -49,6 +49,12 @@ def select(names: list[str]) -> tuple[list[str], list[str]]:
     return regression, live
 
 
+def workers(live: list[str]) -> list[str]:
+    """The options that share the files among the cores. Each worker has a cluster of its own."""
+    count = min(CORES, len({name.partition("::")[0] for name in live}))
+    return [f"--numprocesses={count}"] if count > 1 else []
+
+
 def run_live(server: Server, arguments: list[str]) -> Counter[str]:
     report = server.root / "pytest.xml"
     python = pinned_venv("test", server.python) / "bin/python"
@@ -78,7 +84,7 @@ def main() -> int:
         if live and not options.regress:
             say("Live tests")
             matching = ["-k", options.k] if options.k else []
-            counts += run_live(server, [*live, *matching, *options.pytest])
+            counts += run_live(server, [*live, *matching, *(options.pytest or workers(live))])
     if counts["skipped"]:
         print(f"{counts['skipped']} skipped")
     print(f"{counts['passed']} passed, {counts['failed']} failed")
