@@ -36,7 +36,7 @@ def check_package(build: Build, package: Path) -> None:
     say("Running the regression tests on the package's files, in a copy of the server")
     with bare_server(build) as server:
         run("dpkg-deb", "--extract", package, server.root)
-        counts = run_regression(build, server, every_regression_test())
+        counts = run_regression(server, every_regression_test())
     if counts["failed"] or not counts["passed"]:
         raise CommandError(f"the package fails {counts['failed']} of {counts.total()} tests")
 
@@ -59,7 +59,8 @@ def main() -> int:
     options = parser.parse_args()
     if not system.has_apt():
         raise CommandError("a package can be built on Debian or Ubuntu only")
-    pg_config = Build.from_environment().pg_config
+    build = Build.from_environment()
+    pg_config = build.pg_config
     if not pg_config.is_relative_to(system.SERVERS):
         raise CommandError(
             f"PG_CONFIG must be a packaged server's: {system.SERVERS}/N/bin/pg_config"
@@ -67,6 +68,6 @@ def main() -> int:
     package = build_package(int(pg_config.parents[1].name))
     if options.check:
         check_package(Build(pg_config), package)
-        check_uninstall(Build(pg_config))
+        check_uninstall(build)
     print(package)
     return 0

@@ -79,8 +79,7 @@ def main() -> int:
     counts: Counter[str] = Counter()
     with staged_server(build) as server:
         if regression and not (options.live or options.k):
-            say("Regression tests")
-            counts += run_regression(build, server, regression)
+            counts += run_regression(server, regression)
         if live and not options.regress:
             say("Live tests")
             matching = ["-k", options.k] if options.k else []
