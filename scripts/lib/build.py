@@ -30,7 +30,9 @@ class Build:
         found = python and shutil.which(python)
         if found is None:
             raise CommandError(f"PYTHON is {python}, which is not a program")
-        flags = f"{flags} {os.environ.get('COPT', '')}".strip()
+        # Under COPT=-Werror every script has the build of scripts/lint.
+        more = os.environ.get("COPT", "")
+        flags = flags if more == flags else f"{flags} {more}".strip()
         return cls(pg_config or system.find_pg_config(), found and os.path.abspath(found), flags)
 
     @cached_property
