@@ -73,7 +73,7 @@ class Writer:
     def ask(self, queries, slot=None):
         for topic, way, text, first, others in queries:
             # The server turns to a generic plan at the sixth run.
-            values = [first] * self.chance.choice([1, 1, 7])
+            values = [first] * self.chance.choice([1, 7])
             values += self.chance.choices(others, k=self.chance.choice([0, 0, 2]))
             arguments = (way, text, values) if slot is None else ("on", slot, text, values)
             self.add(call(*arguments, topic=topic))

@@ -1,7 +1,8 @@
 """What the programs of test_shortcuts.py are made of: queries, and what changes their meaning.
 
-A query orders its rows, and shows no OID and no clock. A change names the schema of all that it
-touches, and works in most of the states that the others can leave.
+A query orders its rows, and shows no OID and no clock. None has an expression of $1 that fails
+where no row needs it: the server evaluates that for a custom plan, and not for a generic one.
+A change names the schema of all that it touches, and works in most states that the others leave.
 """
 
 from datetime import date, datetime, timedelta, timezone
@@ -176,6 +177,41 @@ TOPICS = {
             *settings("quote_all_identifiers", "on"),
         ],
     ),
+    # The server calls these functions immutable, so a plan may hold their results.
+    "folded constants": Topic(
+        "CREATE TEXT SEARCH CONFIGURATION stems (copy = simple)",
+        [
+            "SELECT quote_ident('a') AS q, $1 AS n",
+            "SELECT timezone('IST', timestamp '2024-01-01') = '2023-12-31 22:00+00' AS z, $1 AS n",
+            "SELECT to_tsvector('public.stems', 'running')::text AS v, $1 AS n",
+        ],
+        [
+            *settings("quote_all_identifiers", "on"),
+            *settings("timezone_abbreviations", "'India'"),
+            *(
+                f"ALTER TEXT SEARCH CONFIGURATION public.stems ALTER MAPPING FOR asciiword WITH {d}"
+                for d in ("english_stem", "simple")
+            ),
+        ],
+    ),
+    "rules and inheritance": Topic(
+        "CREATE TABLE parent AS SELECT 1 AS a",
+        [
+            "SELECT count(*) FROM public.parent WHERE a <= $1",
+            "UPDATE public.parent SET a = a WHERE a = $1",
+        ],
+        [
+            passing(
+                "TABLE",
+                "public.child",
+                "() INHERITS (public.parent); INSERT INTO public.child VALUES (2)",
+            ),
+            "CREATE OR REPLACE RULE note AS ON UPDATE TO public.parent"
+            " DO ALSO INSERT INTO public.seen VALUES ('rule')",
+            "DROP RULE IF EXISTS note ON public.parent",
+            *settings("session_replication_role", "replica"),
+        ],
+    ),
     "backslashes": Topic(
         "",
         [r"SELECT 'a\tb' AS s, $1 AS n", r"SELECT E'it\'s' AS s, $1 AS n"],
@@ -191,17 +227,22 @@ TOPICS = {
         [*settings("transform_null_equals", "on"), *settings("array_nulls", "off")],
     ),
     "notices": Topic(
-        function("loud(n int) RETURNS int", "plpy.warning(n); return n"),
+        function("loud(n int) RETURNS int", "plpy.warning(n); return n")
+        + "CREATE DOMAIN heard AS int CHECK (public.loud(VALUE) > 0)",
         [
             f"SELECT $1 AS {LONG}",
             "SELECT '2024-01-01'::timestamp(9) AS t, $1 AS n",
             "SELECT public.loud($1)",
+            "SELECT '{2}'::public.heard[] AS a, $1 AS n",
         ],
         settings("client_min_messages", "warning", "error"),
     ),
     "parameters": Topic(
         "",
-        [("SELECT $1 AS v", MIXED), ("SELECT $1::text AS v, $1 IS NULL AS absent", MIXED)],
+        [
+            ("SELECT $1 AS v", MIXED),
+            ("SELECT $1::text AS v, $1 IS NULL AS absent", MIXED),
+        ],
         ["DISCARD PLANS", *settings("plan_cache_mode", "force_generic_plan", "force_custom_plan")],
     ),
     "temporary tables": Topic(
