@@ -506,7 +506,7 @@ TOPICS = {
             "early(n int) RETURNS int", "from prices import price\n# plcpy: body\nreturn price(n)"
         )
         + function("late(n int) RETURNS int", "import rates; return n * rates.RATE"),
-        ["SELECT public.early($1)", "SELECT public.late($1)"],
+        ["SELECT public.early($1)", "SELECT public.late($1)", "SELECT plcpy_modules.prices(), $1"],
         [
             *(module("rates", f"plpy.notice('loading'); RATE = {rate}") for rate in (2, 3)),
             module("prices", "import rates\ndef price(n): return n + rates.RATE"),
