@@ -86,6 +86,18 @@ CHANGES = {
         "SELECT g() || $1",
         "SET work_mem = 77",
     ),
+    "folded float": ("", "SELECT (0.1::float8 + 0.2)::text || $1", "SET extra_float_digits = 0"),
+    "folded bytea": (
+        "",
+        "SELECT b::text || $1 FROM (VALUES ('ab'::bytea)) t(b)",
+        "SET bytea_output = escape",
+    ),
+    "folded name": ("", "SELECT quote_ident('a') || $1", "SET quote_all_identifiers = on"),
+    "folded words": (
+        "CREATE TEXT SEARCH CONFIGURATION c (COPY = english)",
+        "SELECT to_tsvector('c', 'running')::text || $1",
+        "ALTER TEXT SEARCH CONFIGURATION c ALTER MAPPING REPLACE english_stem WITH simple",
+    ),
     "another role": (
         "CREATE SCHEMA s; CREATE TABLE s.t AS SELECT 1 a; GRANT SELECT ON s.t TO PUBLIC",
         "SELECT a + $1 FROM s.t",

@@ -57,11 +57,9 @@ public:
         return py::own(PyObject_Vectorcall(callable_, values.data(), values.size(), nullptr));
     }
 
-    // As in PL/Python, the arguments, `args` and TD are globals.
-    //
-    // Shortcut: they are only parameters where the compiler finds that the function's own code
-    // reads them in no other way. Other code that inspects its frame can tell, as the manual says.
-    bool uses_globals() const { return uses_globals_ || !pg::shortcuts; }
+    // As in PL/Python, the arguments, `args` and TD are globals, unless the function's own code
+    // cannot tell. That is no shortcut: other code can, and the manual says so.
+    bool uses_globals() const { return uses_globals_; }
 
     // Those of one call.
     using Globals = std::vector<py::Ref>;

@@ -7,7 +7,6 @@ extern "C" {
 #include <catalog/namespace.h>
 #include <datatype/timestamp.h>
 #include <parser/parse_type.h>
-#include <tcop/tcopprot.h>
 #include <utils/guc_tables.h>
 #include <utils/plancache.h>
 #include <utils/rangetypes.h>
@@ -76,21 +75,26 @@ inline void release_plans(ResourceOwner owner) {
 #endif
 }
 
-// The setting restrict_nonsystem_relation_kind, which minor releases before August 2024 lack.
-inline int restricted_relation_kinds() {
-#ifdef RESTRICT_RELKIND_VIEW
-    return restrict_nonsystem_relation_kind;
+inline std::span<config_generic *> all_settings() {
+#if PG_VERSION_NUM >= 160000
+    int count = 0;
+    config_generic **settings = get_guc_variables(&count);
+    return {settings, static_cast<size_t>(count)};
 #else
-    return 0;
+    return {get_guc_variables(), static_cast<size_t>(GetNumConfigOptions())};
 #endif
 }
+
+// The group after COMPAT_OPTIONS_PREVIOUS, whose name has changed.
+inline constexpr auto other_compatibility_settings =
+    static_cast<config_group>(COMPAT_OPTIONS_PREVIOUS + 1);
 
 // A setting or its placeholder, or null.
 inline const config_generic *find_setting(const char *name) {
 #if PG_VERSION_NUM >= 160000
     return find_option(name, false, true, ERROR);
 #else
-    for (const config_generic *setting : std::span(get_guc_variables(), GetNumConfigOptions()))
+    for (const config_generic *setting : all_settings())
         if (pg_strcasecmp(setting->name, name) == 0)
             return setting;
     return nullptr;

@@ -5,11 +5,8 @@
 extern "C" {
 #include <catalog/pg_language.h>
 #include <nodes/nodeFuncs.h>
-#include <parser/parse_expr.h>
-#include <parser/parser.h>
 #include <utils/datum.h>
 #include <utils/inval.h>
-#include <utils/rls.h>
 }
 
 namespace plcpy {
@@ -21,8 +18,9 @@ int64 catalog_changes() {
     if (changes == 0) {
         changes++;
         CacheRegisterRelcacheCallback([](Datum, Oid) { changes++; }, 0);
-        for (const int cache : {NAMESPACEOID, TYPEOID, PROCOID, OPEROID, CASTSOURCETARGET, COLLOID,
-                                CLAOID, AMOPOPID, AUTHOID, AUTHMEMROLEMEM, DATABASEOID})
+        for (const int cache :
+             {NAMESPACEOID, TYPEOID, PROCOID, OPEROID, CASTSOURCETARGET, COLLOID, CLAOID, AMOPOPID,
+              AUTHOID, AUTHMEMROLEMEM, DATABASEOID, TSCONFIGMAP, TSDICTOID})
             CacheRegisterSyscacheCallback(
                 cache, [](Datum, int, uint32) { changes++; }, 0);
     }
@@ -157,19 +155,9 @@ struct Premises::Walk {
 
 Premises::Premises() : circumstances_(circumstances()) {}
 
-// The two levels decide whether the parser's notices are heard.
+// The log's level decides whether the parser's notices are heard.
 Premises::Circumstances Premises::circumstances() {
-    return {catalog_changes(),
-            GetUserId(),
-            standard_conforming_strings,
-            backslash_quote,
-            escape_string_warning,
-            pg_get_client_encoding(),
-            Transform_null_equals,
-            row_security,
-            pg::restricted_relation_kinds(),
-            plan_cache_mode,
-            std::min(client_min_messages, log_min_messages)};
+    return {catalog_changes(), GetUserId(), plan_cache_mode, log_min_messages};
 }
 
 void Premises::examine(SPIPlanPtr plan) {
@@ -199,7 +187,7 @@ bool Premises::reads_the_same(Literal &literal, const char *sql) {
 bool Premises::hold() const {
     return can_hold_ && pg::shortcuts && pg::guard([&] {
                AcceptInvalidationMessages();
-               if (circumstances() != circumstances_)
+               if (circumstances() != circumstances_ || !settings_.are_current())
                    return false;
                CachedPlanSource *source = nullptr;
                for (int i = 0; i < list_length(sources_); i++) {

@@ -2,14 +2,14 @@
 //
 // Shortcut: to parse the text again would give the same tree, and say nothing, if
 //   - no catalog in which the parser looks up names or privileges has changed at all;
-//   - the role, the search path and the settings that the scanner, the parser and the rewriter
-//     read are the same; and
+//   - the role, the search path and every setting that bears on meaning are the same; and
 //   - each literal whose input function is not immutable is read again as the same Datum.
 // hold() checks just that. The plan is kept too only where the planner can have run no code of the
-// user's and parsed none.
+// user's and parsed none: what it computes with the server's own functions rests on the same.
 #pragma once
 
 #include "pg/memory.h"
+#include "pg/settings.h"
 #include "pg/shortcuts.h"
 
 namespace plcpy {
@@ -39,7 +39,7 @@ public:
 private:
     struct Literal;
     struct Walk;
-    using Circumstances = std::array<int64, 11>;
+    using Circumstances = std::array<int64, 4>;
 
     static Circumstances circumstances();
     static void on_message(void *self) { static_cast<Premises *>(self)->give_up(); }
@@ -49,6 +49,7 @@ private:
     static bool reads_the_same(Literal &literal, const char *sql);
 
     Circumstances circumstances_;
+    pg::Settings settings_;
     pg::Memory memory_;
     List *sources_ = NIL;  // the plan's
     List *literals_ = NIL; // of Literal, in memory_
