@@ -85,9 +85,11 @@ inline std::span<config_generic *> all_settings() {
 #endif
 }
 
-// The group after COMPAT_OPTIONS_PREVIOUS, whose name has changed.
-inline constexpr auto other_compatibility_settings =
-    static_cast<config_group>(COMPAT_OPTIONS_PREVIOUS + 1);
+#if PG_VERSION_NUM >= 170000
+inline constexpr config_group other_compatibility_settings = COMPAT_OPTIONS_OTHER;
+#else
+inline constexpr config_group other_compatibility_settings = COMPAT_OPTIONS_CLIENT;
+#endif
 
 // A setting or its placeholder, or null.
 inline const config_generic *find_setting(const char *name) {
