@@ -65,7 +65,7 @@ void check_signature(const pg::Procedure &procedure) {
 }
 
 py::Ref compile(const pg::Procedure &procedure) {
-    static py::Import compile_function("plcpy._compile", "compile_function");
+    static py::Import compile_function("plcpy._engine.compile", "compile_function");
     const bool block = !OidIsValid(procedure.oid);
     const bool trigger =
         procedure.result_type == TRIGGEROID || procedure.result_type == EVENT_TRIGGEROID;
@@ -84,18 +84,18 @@ py::Ref compile(const pg::Procedure &procedure) {
 }
 
 void check_module(const pg::Procedure &procedure) {
-    static py::Import check("plcpy._modules", "check");
+    static py::Import check("plcpy._engine.modules", "check");
     compiling(procedure,
               [&] { return py::call(check, to_str(procedure.name), to_str(procedure.source)); });
 }
 
 void check_new_text(const pg::Procedure &procedure) {
-    static py::Import check("plcpy._compile", "check_new_text");
+    static py::Import check("plcpy._engine.compile", "check_new_text");
     compiling(procedure, [&] { return py::call(check, to_str(procedure.source)); });
 }
 
 py::Ref new_globals() {
-    static py::Import make_globals("plcpy._compile", "new_globals");
+    static py::Import make_globals("plcpy._engine.compile", "new_globals");
     return py::call(make_globals, plpy_module);
 }
 

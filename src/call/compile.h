@@ -1,4 +1,4 @@
-// From a function's definition to its code. plcpy._compile does the work.
+// From a function's definition to its code. plcpy._engine.compile does the work.
 #pragma once
 
 #include "pg/catalog.h"
@@ -12,7 +12,7 @@ std::string label_of(const pg::Procedure &procedure);
 // Throws unless the language can take and give these types in this kind of function.
 void check_signature(const pg::Procedure &procedure);
 
-// Gives a plcpy._compile.Compiled. Runs none of the user's code.
+// Gives a plcpy._engine.compile.Compiled. Runs none of the user's code.
 py::Ref compile(const pg::Procedure &procedure);
 
 // Checks a stored module's name and syntax.

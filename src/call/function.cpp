@@ -58,7 +58,7 @@ std::shared_ptr<Function> Function::load(pg::Procedure definition) {
 
 // Null for a stored module, whose function only imports it.
 py::Ref Function::prepare() {
-    static py::Import importer("plcpy._modules", "importer");
+    static py::Import importer("plcpy._engine.modules", "importer");
     check_signature(procedure);
     if (stored_modules::is_module(procedure)) {
         check_module(procedure);
@@ -85,8 +85,8 @@ py::Ref Function::prepare() {
 
 void Function::set_up(PyObject *compiled) {
     const SettingUp setting_up(procedure.oid);
-    static py::Import changes("plcpy._modules", "changes");
-    static py::Import setup_imports("plcpy._modules", "setup_imports");
+    static py::Import changes("plcpy._engine.modules", "changes");
+    static py::Import setup_imports("plcpy._engine.modules", "setup_imports");
     const py::Ref setup = py::attribute(compiled, "setup");
     const py::Ref changes_before = py::truth(setup) ? py::call(changes) : py::Ref();
     globals_ = new_globals();
@@ -99,7 +99,7 @@ void Function::set_up(PyObject *compiled) {
 }
 
 bool Function::has_outdated_imports() const {
-    static py::Import outdated("plcpy._modules", "outdated");
+    static py::Import outdated("plcpy._engine.modules", "outdated");
     return imports_ && py::truth(py::call(outdated, imports_));
 }
 

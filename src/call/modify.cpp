@@ -68,7 +68,7 @@ bool would_store(Dumper &dump, PyObject *value, NullableDatum datum,
 // class may have no way back.
 std::optional<NullableDatum> new_value(const NewRow &row, size_t field, PyObject *value,
                                        RowValues &original) {
-    static py::Import same_state("plcpy._compare", "same_state");
+    static py::Import same_state("plcpy._engine.compare", "same_state");
     const auto &[index, name, load] = row.converters.loader.fields[field];
     const auto *column = TupleDescAttr(row.descriptor, index);
     py::Ref reloaded;

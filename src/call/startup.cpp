@@ -92,7 +92,7 @@ void attach_to_backend() {
 // The settings are paths and names, so they go as bytes.
 template <class... Settings> void call_environment(const char *name, Settings... settings) {
     in_frame(nullptr, [&] {
-        py::call_method(py::import("plcpy._environment"), name, py::bytes(settings)...);
+        py::call_method(py::import("plcpy._engine.environment"), name, py::bytes(settings)...);
     });
 }
 
@@ -104,8 +104,8 @@ void run_on_init() {
     stage = Stage::in_on_init;
     try {
         in_frame(&routine, [] {
-            py::call_method(py::import("plcpy._compile"), "run_script", to_str(settings::on_init),
-                            py::str("plcpy.on_init"), new_globals());
+            py::call_method(py::import("plcpy._engine.compile"), "run_script",
+                            to_str(settings::on_init), py::str("plcpy.on_init"), new_globals());
         });
     } catch (...) {
         // A function that it called must ask again whether the backend is ready.

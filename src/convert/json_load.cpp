@@ -139,7 +139,7 @@ PyObject *new_decoder(PyObject *parse_int) {
 
 // The decoder's own way to read an integer is much the faster, but limits the digits.
 py::Ref load_json(Datum value) {
-    static py::Import integer_of("plcpy._integers", "integer_of");
+    static py::Import integer_of("plcpy._adapt.integers", "integer_of");
     static PyObject *decode = nullptr;
     if (!decode)
         decode = new_decoder(Py_None);

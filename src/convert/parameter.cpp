@@ -34,8 +34,8 @@ Oid integer_type(PyObject *value) {
     return overflow ? NUMERICOID : std::in_range<int32>(number) ? INT4OID : INT8OID;
 }
 
-// Shortcut: these are the answers of plcpy._parameters for exactly these classes. Any other class,
-// a subclass too, gives InvalidOid and is left to it.
+// Shortcut: these are the answers of plcpy._adapt.parameters for exactly these classes. Any other
+// class, a subclass too, gives InvalidOid and is left to it.
 Oid builtin_type(PyObject *value) {
     if (!pg::shortcuts)
         return InvalidOid;
@@ -86,7 +86,7 @@ ParameterTypes::ParameterTypes(PyObject *resolver)
     : resolver_(resolver), has_dumpers_(has_dumpers(resolver)) {}
 
 Oid ParameterTypes::type_of(PyObject *value, size_t position, int depth) const {
-    static py::Import natural_type("plcpy._parameters", "natural_type");
+    static py::Import natural_type("plcpy._adapt.parameters", "natural_type");
     if (value == Py_None)
         return UNKNOWNOID;
     if (has_dumpers_)
@@ -159,7 +159,7 @@ Pinned<bool> ParameterTypes::prepare_use(PyObject *value, size_t position, Oid w
 
 // The text of a value of unknown type, as a str, or None.
 py::Ref ParameterTypes::literal(PyObject *value) const {
-    static py::Import literal_in_python("plcpy._parameters", "literal");
+    static py::Import literal_in_python("plcpy._adapt.parameters", "literal");
     if (value == Py_None)
         return py::none();
     if (const auto chosen =

@@ -98,7 +98,7 @@ RowLoader::RowLoader(const Mapping &mapping, RowShape row_shape)
 // Shortcut: a copy of the blank dict has the keys that a new one would get, in the same order, and
 // every value is then replaced. Python code never sees the blank itself.
 py::Ref RowLoader::dict(const Datum *values, const bool *nulls) const {
-    static py::Import with_shared_keys("plcpy._rows", "with_shared_keys");
+    static py::Import with_shared_keys("plcpy._adapt.rows", "with_shared_keys");
     const py::Ref blank = blank_; // a nested call can replace it
     if (unlikely(++dicts_made_ == many_rows) && pg::shortcuts)
         blank_ = py::call(with_shared_keys, blank);

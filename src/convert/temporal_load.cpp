@@ -95,7 +95,7 @@ py::Ref load_timestamp(Datum value) {
 // Shortcut: the answer depends only on the zone's name, as ZoneInfo's own cache assumes too. It is
 // kept while the setting points to the same pg_tz, which the server never frees or renames.
 py::Ref session_zone() {
-    static py::Import find_zone("plcpy._zones", "find_zone");
+    static py::Import find_zone("plcpy._adapt.zones", "find_zone");
     static const pg_tz *known = nullptr;
     static PyObject *zone = nullptr;
     if (const pg_tz *current = session_timezone; current != known || !pg::shortcuts) {

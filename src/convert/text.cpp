@@ -97,7 +97,7 @@ bool is_written_in_digits(PyObject *integer) {
 
 // Python limits the digits that it writes. The limit is the user's, and stays as it is.
 py::Ref integer_text(PyObject *value, bool native) {
-    static py::Import digits_of("plcpy._integers", "digits_of");
+    static py::Import digits_of("plcpy._adapt.integers", "digits_of");
     if (PyObject *text = native ? PyLong_Type.tp_repr(value) : PyObject_Str(value))
         return py::Ref::steal(text);
     const py::Error error;
@@ -108,7 +108,7 @@ py::Ref integer_text(PyObject *value, bool native) {
 
 py::Ref text_by_class(PyObject *value, bool native) {
     static py::Import enum_class("enum", "Enum");
-    static py::Import label_of("plcpy._parameters", "label_of");
+    static py::Import label_of("plcpy._adapt.parameters", "label_of");
     if (PyFloat_Check(value)) {
         if (native || PyFloat_CheckExact(value) || classes::numpy_scalar.has_instance(value))
             return py::own(PyFloat_Type.tp_repr(value));

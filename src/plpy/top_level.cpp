@@ -39,7 +39,7 @@ Oid procedure_of(SPIPlanPtr plan) {
 }
 
 bool may_commit(SPIPlanPtr plan) {
-    static py::Import decide("plcpy._calls", "may_commit");
+    static py::Import decide("plcpy._engine.calls", "may_commit");
     const Oid procedure = procedure_of(plan);
     return OidIsValid(procedure) && py::truth(py::call(decide, py::integer(procedure)));
 }

@@ -66,7 +66,7 @@ def dump(value: Any, oid: int, format: int, resolver: Resolver | None) -> bytes 
 def parameter_type(value: Any, resolver: Resolver | None) -> int:
     """The type that the value has as a query parameter; 0 is unknown.
 
-    The text of an unknown value other than a `str` is `plcpy._parameters.literal(value, resolver)`.
+    The text of an unknown value other than a `str` is what `parameters.literal` gives.
     """
 
 def query(

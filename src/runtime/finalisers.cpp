@@ -9,7 +9,7 @@ namespace plcpy::finalisers {
 namespace {
 
 py::Ref fail_for_cleanup(Arguments arguments) {
-    static py::Import is_from_database("plcpy._errors", "is_from_database");
+    static py::Import is_from_database("plcpy._engine.report", "is_from_database");
     expect_count("fail_for_cleanup", arguments, 2, 2);
     PyObject *exception = arguments[0];
     if (!PyExceptionInstance_Check(exception) || !Frame::database_is_open())

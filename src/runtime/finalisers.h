@@ -9,7 +9,7 @@
 
 namespace plcpy::finalisers {
 
-// What plcpy._start builds sys.unraisablehook on.
+// What plcpy._engine.start builds sys.unraisablehook on.
 extern PyMethodDef functions[];
 
 } // namespace plcpy::finalisers

@@ -8,7 +8,7 @@ namespace plcpy::output {
 // Sends a last line that has no newline yet.
 void flush();
 
-// What plcpy._start builds the streams on.
+// What plcpy._engine.start builds the streams on.
 extern PyMethodDef functions[];
 
 } // namespace plcpy::output

@@ -55,11 +55,11 @@ PyMethodDef functions[] = {function<is_package>("embedded_is_package"),
                            {}};
 
 void bootstrap() {
-    const py::Ref module = py::own(PyModule_New("plcpy._start"));
+    const py::Ref module = py::own(PyModule_New("plcpy._engine.start"));
     PyObject *globals = PyModule_GetDict(module);
     py::set_item(globals, "__builtins__", PyEval_GetBuiltins());
-    py::own(PyEval_EvalCode(find("plcpy._start")->code(), globals, globals));
-    py::set_item(PyImport_GetModuleDict(), "plcpy._start", module);
+    py::own(PyEval_EvalCode(find("plcpy._engine.start")->code(), globals, globals));
+    py::set_item(PyImport_GetModuleDict(), "plcpy._engine.start", module);
     py::call_method(module, "install");
 }
 

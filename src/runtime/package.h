@@ -5,7 +5,7 @@
 
 namespace plcpy::package {
 
-// Runs plcpy._start, which makes the rest importable.
+// Runs plcpy._engine.start, which makes the rest importable.
 void bootstrap();
 
 extern PyMethodDef functions[];

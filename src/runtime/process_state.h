@@ -29,7 +29,7 @@ void reopen_streams();
 // Shrinks the server's cache of open files, which would otherwise take every descriptor.
 void reserve_descriptors();
 
-// What plcpy._start builds sys.stdout.fileno() on.
+// What plcpy._engine.start builds sys.stdout.fileno() on.
 extern PyMethodDef functions[];
 
 } // namespace plcpy::process_state

@@ -25,7 +25,7 @@ private:
 };
 
 Description describe(PyObject *exception) {
-    static py::Import describe_in_python("plcpy._errors", "describe");
+    static py::Import describe_in_python("plcpy._engine.report", "describe");
     const RecursionHeadroom headroom;
     const py::Ref found = py::call(describe_in_python, exception);
     const auto text = [&](const char *name) -> ReportFields::Text {

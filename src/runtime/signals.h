@@ -38,7 +38,7 @@ bool take_alarm();
 // For a forked child. Safe where only a signal handler's calls are.
 void restore_defaults();
 
-// What plcpy._start builds its versions of signal.signal and signal.alarm on.
+// What plcpy._engine.start builds its versions of signal.signal and signal.alarm on.
 extern PyMethodDef functions[];
 
 } // namespace plcpy::signals

@@ -123,8 +123,8 @@ void refresh() {
         return;
     const std::unique_ptr<bool, decltype([](bool *flag) { *flag = false; })> done(&refreshing);
     const pg::Stamp stamp = pg::Stamp::now();
-    const bool any = py::truth(sources()) || py::imported("plcpy._modules");
-    if (!any || py::truth(py::call_method(py::import("plcpy._modules"), "refresh")))
+    const bool any = py::truth(sources()) || py::imported("plcpy._engine.modules");
+    if (!any || py::truth(py::call_method(py::import("plcpy._engine.modules"), "refresh")))
         refreshed = stamp;
 }
 

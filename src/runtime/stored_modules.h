@@ -1,4 +1,4 @@
-// Finding stored modules in the catalog. plcpy._modules imports them.
+// Finding stored modules in the catalog. plcpy._engine.modules imports them.
 #pragma once
 
 #include "pg/catalog.h"

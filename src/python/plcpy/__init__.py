@@ -20,7 +20,7 @@ else:
     _SUBMODULES = ("abc", "adapt", "dbapi", "errors", "postgres", "pq", "sqlalchemy", "types")
     _EXPORTS = {
         "__version__": ("_plcpy", "version"),
-        "adapters": ("plcpy._adapters_map", "backend_adapters"),
+        "adapters": ("plcpy._adapt.adapters_map", "backend_adapters"),
         "Warning": ("plcpy.errors", "Warning"),
     }
 

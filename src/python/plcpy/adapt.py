@@ -1,8 +1,8 @@
 """Loaders, dumpers and the maps that hold them."""
 
-from plcpy._adapter import Buffer, Dumper, Loader, PyFormat
-from plcpy._adapters_map import AdaptersMap
-from plcpy._transformer import RecursiveDumper, RecursiveLoader, Transformer
+from plcpy._adapt.adapter import Buffer, Dumper, Loader, PyFormat
+from plcpy._adapt.adapters_map import AdaptersMap
+from plcpy._adapt.transformer import RecursiveDumper, RecursiveLoader, Transformer
 
 __all__ = [
     "AdaptersMap",

@@ -9,7 +9,7 @@ from weakref import WeakSet
 
 import _plcpy
 from plcpy import errors
-from plcpy._adapters_map import AdaptersMap, adapters_of
+from plcpy._adapt.adapters_map import AdaptersMap, adapters_of
 from plcpy.dbapi._attributes import CheckedAttributes
 from plcpy.dbapi._cursor import Cursor, ServerCursor
 from plcpy.dbapi._transactions import Transactions, server_error

@@ -11,8 +11,9 @@ from sqlalchemy.dialects.postgresql.base import PGDialect, PGExecutionContext
 
 import _plcpy
 import plpy
-from plcpy import _oids, dbapi
-from plcpy._adapters_map import AdaptersMap, adapters_of
+from plcpy import dbapi
+from plcpy._adapt import oids
+from plcpy._adapt.adapters_map import AdaptersMap, adapters_of
 from plcpy.dbapi._transactions import translated
 from plcpy.pq import Format
 from plcpy.sqlalchemy._pool import take_over
@@ -74,11 +75,11 @@ class Dialect(PGDialect):
         if template._state not in self._maps:
             adapters = AdaptersMap(template)
             # SQLAlchemy's MONEY is a str under every driver.
-            if adapters.get_loader(_oids.MONEY, Format.TEXT) is None:
-                adapters.register_loader(_oids.MONEY, TextLoader)
+            if adapters.get_loader(oids.MONEY, Format.TEXT) is None:
+                adapters.register_loader(oids.MONEY, TextLoader)
             if self._native_inet_types is False:
-                adapters.register_loader(_oids.INET, TextLoader)
-                adapters.register_loader(_oids.CIDR, TextLoader)
+                adapters.register_loader(oids.INET, TextLoader)
+                adapters.register_loader(oids.CIDR, TextLoader)
             if loads := self._json_deserializer:
                 set_json_loads(lambda data: loads(data.decode()), adapters)
             self._maps[template._state] = adapters

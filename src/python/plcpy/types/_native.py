@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 import _plcpy
-from plcpy import _oids, _parameters
-from plcpy._adapter import Dumper, Loader, PyFormat, error
-from plcpy._adapters_map import adapters_of
+from plcpy._adapt import oids, parameters
+from plcpy._adapt.adapter import Dumper, Loader, PyFormat, error
+from plcpy._adapt.adapters_map import adapters_of
 from plcpy.pq import Format
 
 TYPE_CHECKING = False
@@ -14,7 +14,7 @@ if TYPE_CHECKING:
     from typing import Any
 
     from _plcpy import Resolver
-    from plcpy._adapters_map import AdaptersMap
+    from plcpy._adapt.adapters_map import AdaptersMap
     from plcpy.abc import AdaptContext, Buffer, DumperKey
 
 
@@ -34,7 +34,7 @@ def convert(function: Callable[..., Any], *arguments: object) -> Any:
 
 
 def _beneath(adapters: AdaptersMap, oid: int, cls: type | None = None) -> Resolver | None:
-    from plcpy._resolver import Beneath
+    from plcpy._adapt.resolver import Beneath
 
     resolver = adapters._resolver()
     return resolver and Beneath(resolver, oid, cls)
@@ -63,7 +63,7 @@ class VaryingDumper(ScalarDumper):
     """For a class whose values are not all of one SQL type, such as naive and aware times."""
 
     def _type_of(self, obj: Any) -> int:
-        return _parameters.natural_type(obj) or _oids.UNKNOWN
+        return parameters.natural_type(obj) or oids.UNKNOWN
 
     def get_key(self, obj: Any, format: PyFormat) -> DumperKey:
         return self.cls, self._type_of(obj)
@@ -103,13 +103,13 @@ class NativeDumper(Dumper):
         self._parts = _beneath(self._adapters, self.oid, cls)
 
     def dump(self, obj: Any) -> Buffer | None:
-        if self.oid != _oids.UNKNOWN:
+        if self.oid != oids.UNKNOWN:
             data: bytes | None = convert(_plcpy.dump, obj, self.oid, int(self.format), self._parts)
             return data
         if self.format == Format.BINARY:
             message = f"this {type(obj).__name__} has no type of its own, and so no binary form"
             raise error("ProgrammingError", message)
-        text = _parameters.literal(obj, self._parts)
+        text = parameters.literal(obj, self._parts)
         return None if text is None else text.encode("utf-8", "surrogateescape")
 
 

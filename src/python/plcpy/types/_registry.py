@@ -58,7 +58,7 @@ class TypeInfo:
 
     def register(self, context: AdaptContext | None = None) -> None:
         """Lets the context's map find the type by its unqualified name."""
-        from plcpy._adapters_map import adapters_of
+        from plcpy._adapt.adapters_map import adapters_of
 
         adapters_of(context).types.add(self)
 
@@ -125,12 +125,12 @@ class TypesRegistry:
 
     def get_by_subtype(self, cls: type[Info], subtype: str | int) -> Info | None:
         """The RangeInfo or MultirangeInfo whose bounds are of the type `subtype`."""
-        from plcpy import _oids
+        from plcpy._adapt import oids
 
         element = self.get(subtype)
         if element is None:
             return None
-        builtin = _oids.RANGES.get(element.oid, ()) if self._uses_catalog else ()
+        builtin = oids.RANGES.get(element.oid, ()) if self._uses_catalog else ()
         for info in (*self._added.values(), *map(cls._fetch_by_oid, builtin)):
             if isinstance(info, cls) and getattr(info, "subtype_oid", None) == element.oid:
                 return info

@@ -1,12 +1,12 @@
 """Adapters for boolean."""
 
-from plcpy import _oids
+from plcpy._adapt import oids
 from plcpy.pq import Format
 from plcpy.types._native import ScalarDumper, ScalarLoader
 
 
 class BoolLoader(ScalarLoader):
-    _reads = _oids.BOOL
+    _reads = oids.BOOL
 
 
 class BoolBinaryLoader(BoolLoader):
@@ -14,7 +14,7 @@ class BoolBinaryLoader(BoolLoader):
 
 
 class BoolDumper(ScalarDumper):
-    oid = _writes = _oids.BOOL
+    oid = _writes = oids.BOOL
 
 
 class BoolBinaryDumper(BoolDumper):

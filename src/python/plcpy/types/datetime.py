@@ -1,12 +1,12 @@
 """Adapters for dates, times and intervals. A value that Python cannot hold raises DataError."""
 
-from plcpy import _oids
+from plcpy._adapt import oids
 from plcpy.pq import Format
 from plcpy.types._native import ScalarDumper, ScalarLoader, VaryingDumper
 
 
 class DateLoader(ScalarLoader):
-    _reads = _oids.DATE
+    _reads = oids.DATE
 
 
 class DateBinaryLoader(DateLoader):
@@ -14,7 +14,7 @@ class DateBinaryLoader(DateLoader):
 
 
 class TimeLoader(ScalarLoader):
-    _reads = _oids.TIME
+    _reads = oids.TIME
 
 
 class TimeBinaryLoader(TimeLoader):
@@ -22,7 +22,7 @@ class TimeBinaryLoader(TimeLoader):
 
 
 class TimetzLoader(ScalarLoader):
-    _reads = _oids.TIMETZ
+    _reads = oids.TIMETZ
 
 
 class TimetzBinaryLoader(TimetzLoader):
@@ -30,7 +30,7 @@ class TimetzBinaryLoader(TimetzLoader):
 
 
 class TimestampLoader(ScalarLoader):
-    _reads = _oids.TIMESTAMP
+    _reads = oids.TIMESTAMP
 
 
 class TimestampBinaryLoader(TimestampLoader):
@@ -38,7 +38,7 @@ class TimestampBinaryLoader(TimestampLoader):
 
 
 class TimestamptzLoader(ScalarLoader):
-    _reads = _oids.TIMESTAMPTZ
+    _reads = oids.TIMESTAMPTZ
 
 
 class TimestamptzBinaryLoader(TimestamptzLoader):
@@ -46,7 +46,7 @@ class TimestamptzBinaryLoader(TimestamptzLoader):
 
 
 class IntervalLoader(ScalarLoader):
-    _reads = _oids.INTERVAL
+    _reads = oids.INTERVAL
 
 
 class IntervalBinaryLoader(IntervalLoader):
@@ -54,7 +54,7 @@ class IntervalBinaryLoader(IntervalLoader):
 
 
 class DateDumper(ScalarDumper):
-    oid = _writes = _oids.DATE
+    oid = _writes = oids.DATE
 
 
 class DateBinaryDumper(DateDumper):
@@ -62,7 +62,7 @@ class DateBinaryDumper(DateDumper):
 
 
 class TimeDumper(VaryingDumper):
-    oid = _writes = _oids.TIME
+    oid = _writes = oids.TIME
 
 
 class TimeBinaryDumper(TimeDumper):
@@ -70,7 +70,7 @@ class TimeBinaryDumper(TimeDumper):
 
 
 class TimeTzDumper(ScalarDumper):
-    oid = _writes = _oids.TIMETZ
+    oid = _writes = oids.TIMETZ
 
 
 class TimeTzBinaryDumper(TimeTzDumper):
@@ -78,7 +78,7 @@ class TimeTzBinaryDumper(TimeTzDumper):
 
 
 class DatetimeDumper(VaryingDumper):
-    oid = _writes = _oids.TIMESTAMPTZ
+    oid = _writes = oids.TIMESTAMPTZ
 
 
 class DatetimeBinaryDumper(DatetimeDumper):
@@ -86,7 +86,7 @@ class DatetimeBinaryDumper(DatetimeDumper):
 
 
 class DatetimeNoTzDumper(ScalarDumper):
-    oid = _writes = _oids.TIMESTAMP
+    oid = _writes = oids.TIMESTAMP
 
 
 class DatetimeNoTzBinaryDumper(DatetimeNoTzDumper):
@@ -94,7 +94,7 @@ class DatetimeNoTzBinaryDumper(DatetimeNoTzDumper):
 
 
 class TimedeltaDumper(ScalarDumper):
-    oid = _writes = _oids.INTERVAL
+    oid = _writes = oids.INTERVAL
 
 
 class TimedeltaBinaryDumper(TimedeltaDumper):

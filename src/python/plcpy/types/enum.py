@@ -5,8 +5,8 @@ from __future__ import annotations
 from collections.abc import Iterable, Mapping, Sequence
 from enum import Enum
 
-from plcpy._adapter import Buffer, Dumper, Loader, error
-from plcpy._adapters_map import adapters_of
+from plcpy._adapt.adapter import Buffer, Dumper, Loader, error
+from plcpy._adapt.adapters_map import adapters_of
 from plcpy.pq import Format
 from plcpy.types._native import subclass
 from plcpy.types._registry import TypeInfo, require_info

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from plcpy._adapters_map import adapters_of
+from plcpy._adapt.adapters_map import adapters_of
 from plcpy.pq import Format
 from plcpy.types._native import NativeDumper, NativeLoader, subclass
 from plcpy.types._registry import TypeInfo, require_info

@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 import _plcpy
-from plcpy import _oids
-from plcpy._adapter import Buffer, Dumper, Loader, error
-from plcpy._adapters_map import AdaptersMap, adapters_of
+from plcpy._adapt import oids
+from plcpy._adapt.adapter import Buffer, Dumper, Loader, error
+from plcpy._adapt.adapters_map import AdaptersMap, adapters_of
 from plcpy.pq import Format
 from plcpy.types._native import convert
 
@@ -97,7 +97,7 @@ class JsonbDecimalLoader(Loader):
         from decimal import Decimal
         from json import JSONDecoder
 
-        from plcpy._integers import integer_of
+        from plcpy._adapt.integers import integer_of
 
         super().__init__(oid, context)
         self._decode = JSONDecoder(parse_float=Decimal, parse_int=integer_of).decode
@@ -109,7 +109,7 @@ class JsonbDecimalLoader(Loader):
 class JsonDumper(Dumper):
     """Writes a wrapper's document, or any other object as a document."""
 
-    oid = _oids.JSON
+    oid = oids.JSON
 
     def __init__(self, cls: type, context: AdaptContext | None = None) -> None:
         super().__init__(cls, context)
@@ -128,7 +128,7 @@ class JsonBinaryDumper(JsonDumper):
 
 
 class JsonbDumper(JsonDumper):
-    oid = _oids.JSONB
+    oid = oids.JSONB
 
 
 class JsonbBinaryDumper(JsonbDumper):
@@ -141,8 +141,8 @@ class JsonbBinaryDumper(JsonbDumper):
 def set_json_loads(loads: Loads, context: AdaptContext | None = None) -> None:
     """Has `loads`, which is given bytes, read json and jsonb."""
     adapters = _set_function("json_loads", loads, context)
-    adapters.register_loader(_oids.JSON, JsonLoader)
-    adapters.register_loader(_oids.JSONB, JsonbLoader)
+    adapters.register_loader(oids.JSON, JsonLoader)
+    adapters.register_loader(oids.JSONB, JsonbLoader)
 
 
 def set_json_dumps(dumps: Dumps, context: AdaptContext | None = None) -> None:
@@ -159,9 +159,9 @@ def _set_function(kind: str, function: object, context: AdaptContext | None) -> 
 
 
 def _native_loads(data: bytes) -> Any:
-    return convert(_plcpy.load, _oids.JSON, 0, data, None)
+    return convert(_plcpy.load, oids.JSON, 0, data, None)
 
 
 def _native_dumps(obj: Any) -> bytes:
-    data: bytes = convert(_plcpy.dump, Json(obj), _oids.JSON, 0, None)
+    data: bytes = convert(_plcpy.dump, Json(obj), oids.JSON, 0, None)
     return data

@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterable, Iterator, MutableSequence
 from functools import partial
 from typing import TYPE_CHECKING, Any, TypeVar, overload
 
-from plcpy import _oids
+from plcpy._adapt import oids
 from plcpy.pq import Format
 from plcpy.types._native import NativeLoader, ParameterDumper, register_native, subclasses_for
 from plcpy.types._registry import TypeInfo, require_info
@@ -42,7 +42,7 @@ class Multirange(MutableSequence[Range[T]]):
     Two multiranges compare as lists of their ranges do, whatever their classes.
     """
 
-    _oid = _oids.UNKNOWN
+    _oid = oids.UNKNOWN
 
     __eq__ = _comparison(operator.eq)
     __lt__ = _comparison(operator.lt)
@@ -95,27 +95,27 @@ class Multirange(MutableSequence[Range[T]]):
 
 
 class Int4Multirange(Multirange[int]):
-    _oid = _oids.INT4MULTIRANGE
+    _oid = oids.INT4MULTIRANGE
 
 
 class Int8Multirange(Multirange[int]):
-    _oid = _oids.INT8MULTIRANGE
+    _oid = oids.INT8MULTIRANGE
 
 
 class NumericMultirange(Multirange["Decimal"]):
-    _oid = _oids.NUMMULTIRANGE
+    _oid = oids.NUMMULTIRANGE
 
 
 class DateMultirange(Multirange["date"]):
-    _oid = _oids.DATEMULTIRANGE
+    _oid = oids.DATEMULTIRANGE
 
 
 class TimestampMultirange(Multirange["datetime"]):
-    _oid = _oids.TSMULTIRANGE
+    _oid = oids.TSMULTIRANGE
 
 
 class TimestamptzMultirange(Multirange["datetime"]):
-    _oid = _oids.TSTZMULTIRANGE
+    _oid = oids.TSTZMULTIRANGE
 
 
 class MultirangeInfo(TypeInfo):
@@ -165,12 +165,12 @@ TimestampMultirangeBinaryLoader = TimestampTZMultirangeBinaryLoader = Multirange
 
 
 _dumpers = partial(subclasses_for, MultirangeDumper, MultirangeBinaryDumper)
-Int4MultirangeDumper, Int4MultirangeBinaryDumper = _dumpers(_oids.INT4MULTIRANGE)
-Int8MultirangeDumper, Int8MultirangeBinaryDumper = _dumpers(_oids.INT8MULTIRANGE)
-NumericMultirangeDumper, NumericMultirangeBinaryDumper = _dumpers(_oids.NUMMULTIRANGE)
-DateMultirangeDumper, DateMultirangeBinaryDumper = _dumpers(_oids.DATEMULTIRANGE)
-TimestampMultirangeDumper, TimestampMultirangeBinaryDumper = _dumpers(_oids.TSMULTIRANGE)
-TimestamptzMultirangeDumper, TimestamptzMultirangeBinaryDumper = _dumpers(_oids.TSTZMULTIRANGE)
+Int4MultirangeDumper, Int4MultirangeBinaryDumper = _dumpers(oids.INT4MULTIRANGE)
+Int8MultirangeDumper, Int8MultirangeBinaryDumper = _dumpers(oids.INT8MULTIRANGE)
+NumericMultirangeDumper, NumericMultirangeBinaryDumper = _dumpers(oids.NUMMULTIRANGE)
+DateMultirangeDumper, DateMultirangeBinaryDumper = _dumpers(oids.DATEMULTIRANGE)
+TimestampMultirangeDumper, TimestampMultirangeBinaryDumper = _dumpers(oids.TSMULTIRANGE)
+TimestamptzMultirangeDumper, TimestamptzMultirangeBinaryDumper = _dumpers(oids.TSTZMULTIRANGE)
 
 
 def register_multirange(info: MultirangeInfo, context: AdaptContext | None = None) -> None:

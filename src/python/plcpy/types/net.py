@@ -1,12 +1,12 @@
 """Adapters for inet and cidr."""
 
-from plcpy import _oids
+from plcpy._adapt import oids
 from plcpy.pq import Format
 from plcpy.types._native import ScalarDumper, ScalarLoader
 
 
 class InetLoader(ScalarLoader):
-    _reads = _oids.INET
+    _reads = oids.INET
 
 
 class InetBinaryLoader(InetLoader):
@@ -14,7 +14,7 @@ class InetBinaryLoader(InetLoader):
 
 
 class CidrLoader(ScalarLoader):
-    _reads = _oids.CIDR
+    _reads = oids.CIDR
 
 
 class CidrBinaryLoader(CidrLoader):
@@ -22,7 +22,7 @@ class CidrBinaryLoader(CidrLoader):
 
 
 class InterfaceDumper(ScalarDumper):
-    oid = _writes = _oids.INET
+    oid = _writes = oids.INET
 
 
 class InterfaceBinaryDumper(InterfaceDumper):
@@ -30,7 +30,7 @@ class InterfaceBinaryDumper(InterfaceDumper):
 
 
 class NetworkDumper(ScalarDumper):
-    oid = _writes = _oids.CIDR
+    oid = _writes = oids.CIDR
 
 
 class NetworkBinaryDumper(NetworkDumper):

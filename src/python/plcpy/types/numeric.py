@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from plcpy import _oids
-from plcpy._adapter import Buffer, Loader
+from plcpy._adapt import oids
+from plcpy._adapt.adapter import Buffer, Loader
 from plcpy.pq import Format
 from plcpy.types._native import ScalarDumper, ScalarLoader, VaryingDumper
 
@@ -31,31 +31,31 @@ class _Float(float):
 
 
 class Int2(_Int):
-    _oid = _oids.INT2
+    _oid = oids.INT2
 
 
 class Int4(_Int):
-    _oid = _oids.INT4
+    _oid = oids.INT4
 
 
 class Int8(_Int):
-    _oid = _oids.INT8
+    _oid = oids.INT8
 
 
 class IntNumeric(_Int):
-    _oid = _oids.NUMERIC
+    _oid = oids.NUMERIC
 
 
 class Oid(_Int):
-    _oid = _oids.OID
+    _oid = oids.OID
 
 
 class Float4(_Float):
-    _oid = _oids.FLOAT4
+    _oid = oids.FLOAT4
 
 
 class Float8(_Float):
-    _oid = _oids.FLOAT8
+    _oid = oids.FLOAT8
 
 
 class IntLoader(Loader):
@@ -63,7 +63,7 @@ class IntLoader(Loader):
         try:
             return int(data)
         except ValueError:
-            from plcpy._integers import integer_of
+            from plcpy._adapt.integers import integer_of
 
         return integer_of(str(data, "utf-8", "replace"))
 
@@ -100,41 +100,41 @@ Float4Loader = Float8Loader = FloatLoader
 
 class Int2BinaryLoader(ScalarLoader):
     format = Format.BINARY
-    _reads = _oids.INT2
+    _reads = oids.INT2
 
 
 class Int4BinaryLoader(ScalarLoader):
     format = Format.BINARY
-    _reads = _oids.INT4
+    _reads = oids.INT4
 
 
 class Int8BinaryLoader(ScalarLoader):
     format = Format.BINARY
-    _reads = _oids.INT8
+    _reads = oids.INT8
 
 
 class OidBinaryLoader(ScalarLoader):
     format = Format.BINARY
-    _reads = _oids.OID
+    _reads = oids.OID
 
 
 class Float4BinaryLoader(ScalarLoader):
     format = Format.BINARY
-    _reads = _oids.FLOAT4
+    _reads = oids.FLOAT4
 
 
 class Float8BinaryLoader(ScalarLoader):
     format = Format.BINARY
-    _reads = _oids.FLOAT8
+    _reads = oids.FLOAT8
 
 
 class NumericBinaryLoader(ScalarLoader):
     format = Format.BINARY
-    _reads = _oids.NUMERIC
+    _reads = oids.NUMERIC
 
 
 class IntDumper(VaryingDumper):
-    oid = _writes = _oids.INT4
+    oid = _writes = oids.INT4
 
 
 class IntBinaryDumper(IntDumper):
@@ -142,7 +142,7 @@ class IntBinaryDumper(IntDumper):
 
 
 class Int2Dumper(ScalarDumper):
-    oid = _writes = _oids.INT2
+    oid = _writes = oids.INT2
 
 
 class Int2BinaryDumper(Int2Dumper):
@@ -150,7 +150,7 @@ class Int2BinaryDumper(Int2Dumper):
 
 
 class Int4Dumper(ScalarDumper):
-    oid = _writes = _oids.INT4
+    oid = _writes = oids.INT4
 
 
 class Int4BinaryDumper(Int4Dumper):
@@ -158,7 +158,7 @@ class Int4BinaryDumper(Int4Dumper):
 
 
 class Int8Dumper(ScalarDumper):
-    oid = _writes = _oids.INT8
+    oid = _writes = oids.INT8
 
 
 class Int8BinaryDumper(Int8Dumper):
@@ -166,7 +166,7 @@ class Int8BinaryDumper(Int8Dumper):
 
 
 class OidDumper(ScalarDumper):
-    oid = _writes = _oids.OID
+    oid = _writes = oids.OID
 
 
 class OidBinaryDumper(OidDumper):
@@ -174,7 +174,7 @@ class OidBinaryDumper(OidDumper):
 
 
 class Float4Dumper(ScalarDumper):
-    oid = _writes = _oids.FLOAT4
+    oid = _writes = oids.FLOAT4
 
 
 class Float4BinaryDumper(Float4Dumper):
@@ -182,7 +182,7 @@ class Float4BinaryDumper(Float4Dumper):
 
 
 class FloatDumper(ScalarDumper):
-    oid = _writes = _oids.FLOAT8
+    oid = _writes = oids.FLOAT8
 
 
 class FloatBinaryDumper(FloatDumper):
@@ -190,7 +190,7 @@ class FloatBinaryDumper(FloatDumper):
 
 
 class DecimalDumper(ScalarDumper):
-    oid = _writes = _oids.NUMERIC
+    oid = _writes = oids.NUMERIC
 
 
 class DecimalBinaryDumper(DecimalDumper):

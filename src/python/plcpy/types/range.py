@@ -5,7 +5,7 @@ from __future__ import annotations
 from functools import partial, total_ordering
 from typing import TYPE_CHECKING, Any, Generic, TypeVar
 
-from plcpy import _oids
+from plcpy._adapt import oids
 from plcpy.pq import Format
 from plcpy.types._native import NativeLoader, ParameterDumper, register_native, subclasses_for
 from plcpy.types._registry import TypeInfo, require_info
@@ -28,7 +28,7 @@ class Range(Generic[T]):
     """
 
     __slots__ = ("_bounds", "_lower", "_upper")
-    _oid = _oids.UNKNOWN
+    _oid = oids.UNKNOWN
 
     def __init__(
         self,
@@ -120,27 +120,27 @@ class Range(Generic[T]):
 
 
 class Int4Range(Range[int]):
-    _oid = _oids.INT4RANGE
+    _oid = oids.INT4RANGE
 
 
 class Int8Range(Range[int]):
-    _oid = _oids.INT8RANGE
+    _oid = oids.INT8RANGE
 
 
 class NumericRange(Range["Decimal"]):
-    _oid = _oids.NUMRANGE
+    _oid = oids.NUMRANGE
 
 
 class DateRange(Range["date"]):
-    _oid = _oids.DATERANGE
+    _oid = oids.DATERANGE
 
 
 class TimestampRange(Range["datetime"]):
-    _oid = _oids.TSRANGE
+    _oid = oids.TSRANGE
 
 
 class TimestamptzRange(Range["datetime"]):
-    _oid = _oids.TSTZRANGE
+    _oid = oids.TSTZRANGE
 
 
 class RangeInfo(TypeInfo):
@@ -181,12 +181,12 @@ TimestampRangeBinaryLoader = TimestampTZRangeBinaryLoader = RangeBinaryLoader
 
 
 _dumpers = partial(subclasses_for, RangeDumper, RangeBinaryDumper)
-Int4RangeDumper, Int4RangeBinaryDumper = _dumpers(_oids.INT4RANGE)
-Int8RangeDumper, Int8RangeBinaryDumper = _dumpers(_oids.INT8RANGE)
-NumericRangeDumper, NumericRangeBinaryDumper = _dumpers(_oids.NUMRANGE)
-DateRangeDumper, DateRangeBinaryDumper = _dumpers(_oids.DATERANGE)
-TimestampRangeDumper, TimestampRangeBinaryDumper = _dumpers(_oids.TSRANGE)
-TimestamptzRangeDumper, TimestamptzRangeBinaryDumper = _dumpers(_oids.TSTZRANGE)
+Int4RangeDumper, Int4RangeBinaryDumper = _dumpers(oids.INT4RANGE)
+Int8RangeDumper, Int8RangeBinaryDumper = _dumpers(oids.INT8RANGE)
+NumericRangeDumper, NumericRangeBinaryDumper = _dumpers(oids.NUMRANGE)
+DateRangeDumper, DateRangeBinaryDumper = _dumpers(oids.DATERANGE)
+TimestampRangeDumper, TimestampRangeBinaryDumper = _dumpers(oids.TSRANGE)
+TimestamptzRangeDumper, TimestamptzRangeBinaryDumper = _dumpers(oids.TSTZRANGE)
 
 
 def register_range(info: RangeInfo, context: AdaptContext | None = None) -> None:

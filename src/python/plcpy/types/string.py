@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from plcpy import _oids
-from plcpy._adapter import Buffer, Dumper, Loader, error
+from plcpy._adapt import oids
+from plcpy._adapt.adapter import Buffer, Dumper, Loader, error
 from plcpy.pq import Format
 from plcpy.types._native import ScalarLoader
 
@@ -33,15 +33,15 @@ class StrDumperUnknown(Dumper):
 
 
 class StrDumper(StrDumperUnknown):
-    oid = _oids.TEXT
+    oid = oids.TEXT
 
 
 class StrDumperVarchar(StrDumperUnknown):
-    oid = _oids.VARCHAR
+    oid = oids.VARCHAR
 
 
 class StrDumperName(StrDumperUnknown):
-    oid = _oids.NAME
+    oid = oids.NAME
 
 
 class StrBinaryDumper(StrDumper):
@@ -57,7 +57,7 @@ class StrBinaryDumperName(StrDumperName):
 
 
 class ByteaLoader(ScalarLoader):
-    _reads = _oids.BYTEA
+    _reads = oids.BYTEA
 
 
 class ByteaBinaryLoader(Loader):
@@ -70,7 +70,7 @@ class ByteaBinaryLoader(Loader):
 
 
 class BytesDumper(Dumper):
-    oid = _oids.BYTEA
+    oid = oids.BYTEA
 
     def dump(self, obj: Buffer) -> Buffer | None:
         return b"\\x" + obj.hex().encode()
@@ -78,7 +78,7 @@ class BytesDumper(Dumper):
 
 class BytesBinaryDumper(Dumper):
     format = Format.BINARY
-    oid = _oids.BYTEA
+    oid = oids.BYTEA
 
     def dump(self, obj: Buffer) -> Buffer | None:
         return obj

@@ -1,12 +1,12 @@
 """Adapters for uuid."""
 
-from plcpy import _oids
+from plcpy._adapt import oids
 from plcpy.pq import Format
 from plcpy.types._native import ScalarDumper, ScalarLoader
 
 
 class UUIDLoader(ScalarLoader):
-    _reads = _oids.UUID
+    _reads = oids.UUID
 
 
 class UUIDBinaryLoader(UUIDLoader):
@@ -14,7 +14,7 @@ class UUIDBinaryLoader(UUIDLoader):
 
 
 class UUIDDumper(ScalarDumper):
-    oid = _writes = _oids.UUID
+    oid = _writes = oids.UUID
 
 
 class UUIDBinaryDumper(UUIDDumper):

@@ -1,6 +1,6 @@
 """Tells the comments that are meant as directives from the rest, without loading `tokenize`."""
 
-from plcpy._source import lines_of
+from plcpy._engine.source import lines_of
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:

@@ -3,7 +3,7 @@
 import _ast
 import sys
 
-from plcpy._source import walk
+from plcpy._engine.source import walk
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:

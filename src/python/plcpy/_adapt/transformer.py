@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from plcpy._adapter import Dumper, Loader, PyFormat
-from plcpy._adapters_map import adapters_of
+from plcpy._adapt.adapter import Dumper, Loader, PyFormat
+from plcpy._adapt.adapters_map import adapters_of
 from plcpy.pq import Format
 
 TYPE_CHECKING = False
@@ -11,7 +11,7 @@ if TYPE_CHECKING:
     from collections.abc import Sequence
     from typing import Any
 
-    from plcpy._resolver import Resolver
+    from plcpy._adapt.resolver import Resolver
     from plcpy.abc import AdaptContext, Buffer
 
 
@@ -22,7 +22,7 @@ class Transformer:
     encoding = "utf-8"
 
     def __init__(self, context: AdaptContext | None = None) -> None:
-        from plcpy._resolver import Resolver
+        from plcpy._adapt.resolver import Resolver
 
         self.adapters = adapters_of(context)
         self._maker: Resolver = Resolver(self.adapters)

@@ -7,39 +7,39 @@ from __future__ import annotations
 
 from importlib import import_module
 
-from plcpy import _oids
-from plcpy._adapter import PyFormat, dotted_name
+from plcpy._adapt import oids
+from plcpy._adapt.adapter import PyFormat, dotted_name
 from plcpy.pq import Format
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
 
-    from plcpy._adapter import Dumper, Loader
+    from plcpy._adapt.adapter import Dumper, Loader
 
 # OID: (loader, dumper)
 _TYPES = {
-    _oids.BOOL: ("bool.Bool", "bool.Bool"),
-    _oids.BYTEA: ("string.Bytea", "string.Bytes"),
-    _oids.TEXT: ("string.Text", "string.Str"),
-    _oids.INT2: ("numeric.Int2", "numeric.Int2"),
-    _oids.INT4: ("numeric.Int4", "numeric.Int4"),
-    _oids.INT8: ("numeric.Int8", "numeric.Int8"),
-    _oids.OID: ("numeric.Oid", "numeric.Oid"),
-    _oids.FLOAT4: ("numeric.Float4", "numeric.Float4"),
-    _oids.FLOAT8: ("numeric.Float8", "numeric.Float"),
-    _oids.NUMERIC: ("numeric.Numeric", "numeric.Decimal"),
-    _oids.DATE: ("datetime.Date", "datetime.Date"),
-    _oids.TIME: ("datetime.Time", "datetime.Time"),
-    _oids.TIMETZ: ("datetime.Timetz", "datetime.TimeTz"),
-    _oids.TIMESTAMP: ("datetime.Timestamp", "datetime.DatetimeNoTz"),
-    _oids.TIMESTAMPTZ: ("datetime.Timestamptz", "datetime.Datetime"),
-    _oids.INTERVAL: ("datetime.Interval", "datetime.Timedelta"),
-    _oids.UUID: ("uuid.UUID", "uuid.UUID"),
-    _oids.INET: ("net.Inet", "net.Interface"),
-    _oids.CIDR: ("net.Cidr", "net.Network"),
-    _oids.JSON: ("json.Json", "json.Json"),
-    _oids.JSONB: ("json.Jsonb", "json.Jsonb"),
+    oids.BOOL: ("bool.Bool", "bool.Bool"),
+    oids.BYTEA: ("string.Bytea", "string.Bytes"),
+    oids.TEXT: ("string.Text", "string.Str"),
+    oids.INT2: ("numeric.Int2", "numeric.Int2"),
+    oids.INT4: ("numeric.Int4", "numeric.Int4"),
+    oids.INT8: ("numeric.Int8", "numeric.Int8"),
+    oids.OID: ("numeric.Oid", "numeric.Oid"),
+    oids.FLOAT4: ("numeric.Float4", "numeric.Float4"),
+    oids.FLOAT8: ("numeric.Float8", "numeric.Float"),
+    oids.NUMERIC: ("numeric.Numeric", "numeric.Decimal"),
+    oids.DATE: ("datetime.Date", "datetime.Date"),
+    oids.TIME: ("datetime.Time", "datetime.Time"),
+    oids.TIMETZ: ("datetime.Timetz", "datetime.TimeTz"),
+    oids.TIMESTAMP: ("datetime.Timestamp", "datetime.DatetimeNoTz"),
+    oids.TIMESTAMPTZ: ("datetime.Timestamptz", "datetime.Datetime"),
+    oids.INTERVAL: ("datetime.Interval", "datetime.Timedelta"),
+    oids.UUID: ("uuid.UUID", "uuid.UUID"),
+    oids.INET: ("net.Inet", "net.Interface"),
+    oids.CIDR: ("net.Cidr", "net.Network"),
+    oids.JSON: ("json.Json", "json.Json"),
+    oids.JSONB: ("json.Jsonb", "json.Jsonb"),
 }
 
 # By the dotted name of the class, so that no module is imported before it is needed.
@@ -89,8 +89,8 @@ def _find(entry: str | None, binary: bool, role: str) -> Any:
 
 
 def builtin_loader(oid: int, format: Format) -> type[Loader] | None:
-    if oid in (_oids.NAME, _oids.BPCHAR, _oids.VARCHAR):
-        oid = _oids.TEXT
+    if oid in (oids.NAME, oids.BPCHAR, oids.VARCHAR):
+        oid = oids.TEXT
     entry = _TYPES[oid][0] if oid in _TYPES else None
     loader: type[Loader] | None = _find(entry, format == Format.BINARY, "Loader")
     return loader

@@ -7,8 +7,8 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import plpy
-from plcpy._migrate_catalog import Mismatch, change_language, foreign_type_in_defaults, rows
-from plcpy._migrate_source import Findings, examine
+from plcpy._tools.migrate.catalog import Mismatch, change_language, foreign_type_in_defaults, rows
+from plcpy._tools.migrate.source import Findings, examine
 
 _TRANSFORM_EXTENSIONS = {"jsonb", "hstore", "ltree"}
 

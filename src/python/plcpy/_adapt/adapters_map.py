@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 import _plcpy
-from plcpy import _oids
-from plcpy._adapter import PyFormat, dotted_name, error
+from plcpy._adapt import oids
+from plcpy._adapt.adapter import PyFormat, dotted_name, error
 from plcpy.pq import Format
 from plcpy.types._registry import TypesRegistry
 
@@ -12,8 +12,8 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
 
-    from plcpy._adapter import Dumper, Loader
-    from plcpy._resolver import Resolver
+    from plcpy._adapt.adapter import Dumper, Loader
+    from plcpy._adapt.resolver import Resolver
     from plcpy.abc import AdaptContext
 
     # What is registered, such as ("loader", oid) or ("dumper", class or dotted name), and for
@@ -80,13 +80,13 @@ class AdaptersMap:
 
     def get_loader(self, oid: int, format: Format) -> type[Loader] | None:
         """The class registered for the type, or else the one that does what the library does."""
-        from plcpy._builtin_adapters import builtin_loader
+        from plcpy._adapt.builtin_adapters import builtin_loader
 
         return self._registered("loader", oid).get(format) or builtin_loader(oid, format)
 
     def get_dumper(self, cls: type, format: PyFormat) -> type[Dumper]:
         """The class registered for `cls`, or else the one that does what the library does."""
-        from plcpy._builtin_adapters import builtin_dumper
+        from plcpy._adapt.builtin_adapters import builtin_dumper
 
         dumper = self._dumper_in(cls, format) or builtin_dumper(cls, format)
         if dumper is None:
@@ -95,7 +95,7 @@ class AdaptersMap:
         return dumper
 
     def get_dumper_by_oid(self, oid: int, format: Format) -> type[Dumper]:
-        from plcpy._builtin_adapters import builtin_dumper_by_oid
+        from plcpy._adapt.builtin_adapters import builtin_dumper_by_oid
 
         dumper = self._registered("oid", oid).get(format) or builtin_dumper_by_oid(oid, format)
         if dumper is None:
@@ -107,7 +107,7 @@ class AdaptersMap:
         """What the library consults; None while the built-in conversions are all there is."""
         state = self._state
         if state.rules and state.resolver is None:
-            from plcpy._resolver import Resolver
+            from plcpy._adapt.resolver import Resolver
 
             state.resolver = Resolver(AdaptersMap(self))
         return state.resolver
@@ -120,7 +120,7 @@ class AdaptersMap:
 
     def _dumpers_of(self, cls: type) -> dict[Format, type[Dumper]]:
         """Those of the nearest base that has any. A bool is no int here, nor a datetime a date."""
-        from plcpy._builtin_adapters import DUMPERS
+        from plcpy._adapt.builtin_adapters import DUMPERS
 
         for base in cls.__mro__:
             name = dotted_name(base)
@@ -150,7 +150,7 @@ class AdaptersMap:
     def _type_oid(self, oid: object) -> int:
         if isinstance(oid, str):
             return self.types.get_oid(oid)
-        if not isinstance(oid, int) or oid <= _oids.UNKNOWN:
+        if not isinstance(oid, int) or oid <= oids.UNKNOWN:
             raise TypeError(f"a type is given by its name or its OID, not {oid!r}")
         return oid
 

@@ -1,9 +1,9 @@
-"""What the `# plcpy: ...` comments of a body say. plcpy._comments finds them."""
+"""What the `# plcpy: ...` comments of a body say. plcpy._engine.comments finds them."""
 
 import _ast
 
-from plcpy._comments import NAMES, directive_comments
-from plcpy._source import FILENAME, for_the_user, parse
+from plcpy._engine.comments import NAMES, directive_comments
+from plcpy._engine.source import FILENAME, for_the_user, parse
 
 _KNOWN = "native, numpy, batch=N and body"
 

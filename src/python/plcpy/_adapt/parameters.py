@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 import _plcpy
-from plcpy import _oids
-from plcpy._adapter import dotted_name
+from plcpy._adapt import oids
+from plcpy._adapt.adapter import dotted_name
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -66,7 +66,7 @@ def _part(value: Any, resolver: Resolver | None) -> str | None:
         return None
     oid = _plcpy.parameter_type(value, resolver)
     dumper = resolver.dumper(value, oid) if resolver else None
-    if oid != _oids.UNKNOWN:
+    if oid != oids.UNKNOWN:
         data = _plcpy.dump(value, oid, 0, resolver)
     elif dumper:
         data = dumper[2](value)
@@ -110,7 +110,7 @@ def _dimension(values: list[Any], resolver: Resolver | None) -> tuple[str, tuple
 def _is_nested_ndarray(value: Any, resolver: Resolver | None) -> bool:
     if not (getattr(value, "ndim", 0) and _is_a(value, "numpy.ndarray")):
         return False
-    return not (resolver and resolver.dumper(value, _oids.UNKNOWN))
+    return not (resolver and resolver.dumper(value, oids.UNKNOWN))
 
 
 def _items_of(ndarray: Any) -> list[Any]:
@@ -121,16 +121,16 @@ def _items_of(ndarray: Any) -> list[Any]:
 def _integer_type(value: Any) -> int:
     number = int(value)
     if -(2**31) <= number < 2**31:
-        return _oids.INT4
-    return _oids.INT8 if -(2**63) <= number < 2**63 else _oids.NUMERIC
+        return oids.INT4
+    return oids.INT8 if -(2**63) <= number < 2**63 else oids.NUMERIC
 
 
 def _time_type(value: Any) -> int:
-    return _oids.TIME if value.tzinfo is None else _oids.TIMETZ
+    return oids.TIME if value.tzinfo is None else oids.TIMETZ
 
 
 def _timestamp_type(value: Any) -> int:
-    return _oids.TIMESTAMP if value.utcoffset() is None else _oids.TIMESTAMPTZ
+    return oids.TIMESTAMP if value.utcoffset() is None else oids.TIMESTAMPTZ
 
 
 def _range_types(ranges: Iterable[Any]) -> tuple[int, int]:
@@ -138,23 +138,23 @@ def _range_types(ranges: Iterable[Any]) -> tuple[int, int]:
     bounds = (bound for part in ranges for bound in (part.lower, part.upper) if bound is not None)
     subtypes = {natural_type(bound) for bound in bounds if not isinstance(bound, int)}
     subtype = subtypes.pop() if len(subtypes) == 1 else None
-    return _oids.RANGES.get(subtype or 0, (_oids.UNKNOWN, _oids.UNKNOWN))
+    return oids.RANGES.get(subtype or 0, (oids.UNKNOWN, oids.UNKNOWN))
 
 
 # By the kind and size of the dtype.
 _NUMPY_TYPES = {
-    "b1": _oids.BOOL,
-    "i1": _oids.INT2,
-    "u1": _oids.INT2,
-    "i2": _oids.INT2,
-    "u2": _oids.INT4,
-    "i4": _oids.INT4,
-    "u4": _oids.INT8,
-    "i8": _oids.INT8,
-    "u8": _oids.NUMERIC,
-    "f2": _oids.FLOAT4,
-    "f4": _oids.FLOAT4,
-    "f8": _oids.FLOAT8,
+    "b1": oids.BOOL,
+    "i1": oids.INT2,
+    "u1": oids.INT2,
+    "i2": oids.INT2,
+    "u2": oids.INT4,
+    "i4": oids.INT4,
+    "u4": oids.INT8,
+    "i8": oids.INT8,
+    "u8": oids.NUMERIC,
+    "f2": oids.FLOAT4,
+    "f4": oids.FLOAT4,
+    "f8": oids.FLOAT8,
 }
 
 
@@ -162,7 +162,7 @@ def _numpy_scalar_type(value: Any) -> int | None:
     if value.dtype.kind in "iu":
         return _integer_type(value)
     if value.dtype.kind == "M":
-        return _oids.DATE if value.dtype.str.endswith("[D]") else _oids.TIMESTAMP
+        return oids.DATE if value.dtype.str.endswith("[D]") else oids.TIMESTAMP
     return _NUMPY_TYPES.get(value.dtype.str[1:])
 
 
@@ -170,7 +170,7 @@ def _numpy_array_type(value: Any) -> int | None:
     from plcpy.types._catalog import builtin_types
 
     if value.dtype.kind in "OUT":
-        return _oids.UNKNOWN
+        return oids.UNKNOWN
     element = _NUMPY_TYPES.get(value.dtype.str[1:])
     if element is None or value.ndim == 0:
         return element
@@ -179,32 +179,32 @@ def _numpy_array_type(value: Any) -> int | None:
 
 # By the dotted name of the class, so that no module is imported before it is needed.
 _RULES: dict[str, int | Callable[[Any], int | None]] = {
-    "builtins.str": _oids.UNKNOWN,
-    "builtins.bool": _oids.BOOL,
+    "builtins.str": oids.UNKNOWN,
+    "builtins.bool": oids.BOOL,
     "builtins.int": _integer_type,
-    "builtins.float": _oids.FLOAT8,
-    "builtins.bytes": _oids.BYTEA,
-    "builtins.bytearray": _oids.BYTEA,
-    "builtins.memoryview": _oids.BYTEA,
-    "builtins.dict": _oids.JSONB,
-    "builtins.tuple": _oids.UNKNOWN,
-    "decimal.Decimal": _oids.NUMERIC,
-    "datetime.date": _oids.DATE,
+    "builtins.float": oids.FLOAT8,
+    "builtins.bytes": oids.BYTEA,
+    "builtins.bytearray": oids.BYTEA,
+    "builtins.memoryview": oids.BYTEA,
+    "builtins.dict": oids.JSONB,
+    "builtins.tuple": oids.UNKNOWN,
+    "decimal.Decimal": oids.NUMERIC,
+    "datetime.date": oids.DATE,
     "datetime.time": _time_type,
     "datetime.datetime": _timestamp_type,
-    "datetime.timedelta": _oids.INTERVAL,
-    "uuid.UUID": _oids.UUID,
-    "enum.Enum": _oids.UNKNOWN,
-    "ipaddress.IPv4Address": _oids.INET,
-    "ipaddress.IPv6Address": _oids.INET,
-    "ipaddress.IPv4Network": _oids.CIDR,
-    "ipaddress.IPv6Network": _oids.CIDR,
+    "datetime.timedelta": oids.INTERVAL,
+    "uuid.UUID": oids.UUID,
+    "enum.Enum": oids.UNKNOWN,
+    "ipaddress.IPv4Address": oids.INET,
+    "ipaddress.IPv6Address": oids.INET,
+    "ipaddress.IPv4Network": oids.CIDR,
+    "ipaddress.IPv6Network": oids.CIDR,
     "numpy.generic": _numpy_scalar_type,
     "numpy.ndarray": _numpy_array_type,
     "plcpy.types.numeric._Int": lambda value: value._oid,
     "plcpy.types.numeric._Float": lambda value: value._oid,
-    "plcpy.types.json.Json": _oids.JSON,
-    "plcpy.types.json.Jsonb": _oids.JSONB,
+    "plcpy.types.json.Json": oids.JSON,
+    "plcpy.types.json.Jsonb": oids.JSONB,
     "plcpy.types.range.Range": lambda value: value._oid or _range_types([value])[0],
     "plcpy.types.multirange.Multirange": lambda value: value._oid or _range_types(value)[1],
 }

@@ -13,8 +13,8 @@ from math import prod
 from string import Formatter
 from typing import TypeAlias
 
-from plcpy._migrate_sql import ANYTHING, ONE_VALUE, same_query
-from plcpy._migrate_tree import READS_VARIABLES, Body, Definition
+from plcpy._tools.migrate.sql import ANYTHING, ONE_VALUE, same_query
+from plcpy._tools.migrate.tree import READS_VARIABLES, Body, Definition
 
 Literal: TypeAlias = ast.Constant | ast.JoinedStr
 # A text under PL/Python, and under plcpy.

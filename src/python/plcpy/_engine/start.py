@@ -19,33 +19,37 @@ if TYPE_CHECKING:
     from _typeshed import ReadableBuffer
 
 
-def is_reserved(name: str) -> bool:
-    """Whether no stored module may have this name."""
-    top = name.partition(".")[0]
-    return top in sys.stdlib_module_names or top in ("plpy", "plcpy", "_plcpy", "__main__")
+# Release 1.0's SQL script imports the first two, and its pickles may name the others.
+_MOVED = {
+    "plcpy._environment": "plcpy._tools.info",
+    "plcpy._migrate": "plcpy._tools.migrate.run",
+    "plcpy._adapter": "plcpy._adapt.adapter",
+    "plcpy._adapters_map": "plcpy._adapt.adapters_map",
+    "plcpy._transformer": "plcpy._adapt.transformer",
+}
 
 
 class Importer:
-    """Imports the package that is compiled into the library, and finds stored modules."""
+    """Imports the package that is compiled into the library."""
 
     def find_spec(self, name: str, path: object = None, target: object = None) -> ModuleSpec | None:
-        if name.partition(".")[0] == "plcpy":
-            try:
-                is_package = _plcpy.embedded_is_package(name)
-            except KeyError:
-                return None
-            return ModuleSpec(name, self, origin="plcpy", is_package=is_package)  # type: ignore[arg-type]
-        if is_reserved(name) or not _plcpy.stored_modules():
+        if name.partition(".")[0] != "plcpy":
             return None
-        from plcpy._modules import find_spec
-
-        return find_spec(name)
+        try:
+            is_package = name not in _MOVED and _plcpy.embedded_is_package(name)
+        except KeyError:
+            return None
+        return ModuleSpec(name, self, origin="plcpy", is_package=is_package)  # type: ignore[arg-type]
 
     def create_module(self, spec: ModuleSpec) -> None:
         return None
 
     def exec_module(self, module: "ModuleType") -> None:
-        exec(_plcpy.embedded_code(module.__name__), vars(module))
+        if new_name := _MOVED.get(module.__name__):
+            __import__(new_name)
+            sys.modules[module.__name__] = sys.modules[new_name]
+        else:
+            exec(_plcpy.embedded_code(module.__name__), vars(module))
 
     def get_source(self, name: str) -> str:
         return _plcpy.embedded_source(name)

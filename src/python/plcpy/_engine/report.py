@@ -2,7 +2,8 @@
 
 import sys
 
-from plcpy._source import ORIGIN, lines_of
+from plcpy._engine.source import ORIGIN, lines_of
+from plcpy._engine.wording import PlainError, headline
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -10,15 +11,7 @@ if TYPE_CHECKING:
     from types import FrameType
 
 _NAMES = ("schema_name", "table_name", "column_name", "datatype_name", "constraint_name")
-_MACHINERY = (
-    "<frozen importlib",
-    "plcpy/_start.py",
-    "plcpy/_source.py",
-    "plcpy/_directives.py",
-    "plcpy/_compile.py",
-    "plcpy/_modules.py",
-    "plcpy/_environment.py",
-)
+_MACHINERY = ("<frozen importlib", "plcpy/_engine/")
 _CAUSE = "The above exception was the direct cause of the following exception:"
 _MOST_CAUSES = 20
 
@@ -44,14 +37,6 @@ class Description:
                 setattr(self, name, str(value))
 
 
-class PlainError(Exception):
-    """An error of plcpy's own, reported with no class name."""
-
-    def __init__(self, message: str, sqlstate: str, hint: str, detail: str | None = None) -> None:
-        super().__init__(message)
-        self.sqlstate, self.hint, self.detail = sqlstate, hint, detail
-
-
 def describe(error: BaseException) -> Description:
     import plpy
 
@@ -69,7 +54,7 @@ def describe(error: BaseException) -> Description:
     elif isinstance(error, SyntaxError) and vars(error).get("body_line"):
         result.message += "\n    " + vars(error)["body_line"]
     elif isinstance(error, ModuleNotFoundError):
-        from plcpy._environment import import_hint
+        from plcpy._engine.environment import import_hint
 
         result.hint = import_hint()
     else:
@@ -99,16 +84,6 @@ def _copy_dbapi_fields(result: Description, error: BaseException) -> None:
     result.query, result.position = diag.internal_query, int(diag.statement_position or 0)
     if diag.message_primary:
         result.message = result.message.replace(str(original), diag.message_primary, 1)
-
-
-def headline(error: BaseException) -> str:
-    kind = type(error)
-    module = "" if kind.__module__ in ("builtins", "__main__") else f"{kind.__module__}."
-    try:
-        text = str(error)
-    except Exception:
-        text = "<exception str() failed>"
-    return f"{module}{kind.__name__}: {text}"
 
 
 def _copy_server_fields(result: Description, error: BaseException) -> None:

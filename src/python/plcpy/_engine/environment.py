@@ -5,7 +5,7 @@ import site
 import sys
 
 import _plcpy
-from plcpy._errors import PlainError, headline
+from plcpy._engine.wording import PlainError, headline
 
 _VERSION = f"{sys.version_info.major}.{sys.version_info.minor}"
 _INVALID_SETTING = "22023"
@@ -21,9 +21,8 @@ class _State:
     preloaded = False
 
 
-def info() -> tuple[str, str, str, str | None, list[str]]:
-    path = [str(entry) for entry in sys.path]
-    return _plcpy.version, sys.version.split()[0], sys.executable, _State.venv or None, path
+def active_venv() -> str | None:
+    return _State.venv or None
 
 
 def import_hint() -> str:
@@ -118,8 +117,8 @@ def preload(venv: bytes, python_path: bytes, modules: bytes) -> None:
         else:
             os.environ[name] = value
     # Each backend needs these, and a collection would copy every page that it looks at.
-    __import__("plcpy._compile")
-    __import__("plcpy._modules")
+    __import__("plcpy._engine.compile")
+    __import__("plcpy._engine.modules")
     gc.freeze()
     _State.preloaded = True
 

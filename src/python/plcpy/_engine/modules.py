@@ -5,10 +5,9 @@ import sys
 from _frozen_importlib import ModuleSpec
 
 import _plcpy
-from plcpy import _directives
-from plcpy._imports import File, Module, held_in, named_in
-from plcpy._source import FILENAME, for_the_user, lines_of, parse, walk, with_origin
-from plcpy._start import is_reserved
+from plcpy._engine import directives
+from plcpy._engine.imports import File, Module, held_in, named_in
+from plcpy._engine.source import FILENAME, for_the_user, lines_of, parse, walk, with_origin
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -67,18 +66,29 @@ def _definition(name: str) -> tuple[str | None, bool] | None:
     return (sources.get(name), is_package) if is_package or name in sources else None
 
 
-def find_spec(name: str) -> ModuleSpec | None:
-    definition = _definition(name)
-    if not definition:
-        return None
-    loader: Any = Loader(name, definition)
-    return ModuleSpec(name, loader, origin=_filename(name), is_package=definition[1])
+def is_reserved(name: str) -> bool:
+    """Whether no stored module may have this name."""
+    top = name.partition(".")[0]
+    return top in sys.stdlib_module_names or top in ("plpy", "plcpy", "_plcpy", "__main__")
+
+
+class Finder:
+    def find_spec(self, name: str, path: object = None, target: object = None) -> ModuleSpec | None:
+        definition = None if is_reserved(name) else _definition(name)
+        if not definition:
+            return None
+        loader: Any = Loader(name, definition)
+        return ModuleSpec(name, loader, origin=_filename(name), is_package=definition[1])
+
+
+# The library imports this file as soon as the database has any stored module.
+sys.meta_path.insert(0, Finder())
 
 
 def _compile(name: str, source: str) -> "tuple[CodeType, _ast.Module]":
     try:
         tree = parse(source)
-        for line, _ in _directives.find(source):
+        for line, _ in directives.find(source):
             message = "a stored module takes no directives; those of the running function apply"
             raise SyntaxError(message, (FILENAME, line, 1, None))
         compile(tree, FILENAME, "exec", dont_inherit=True)

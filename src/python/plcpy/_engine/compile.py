@@ -7,7 +7,7 @@ where nothing in it could tell the difference.
 import _ast
 import sys
 
-from plcpy._source import FILENAME, for_the_user, parse, walk, with_origin
+from plcpy._engine.source import FILENAME, for_the_user, parse, walk, with_origin
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -63,7 +63,7 @@ def compile_function(
 def check_new_text(source: str) -> None:
     """The further checks of text that compiles, for CREATE FUNCTION and DO."""
     if "plcpy" in source.lower():
-        from plcpy._directives import check_form
+        from plcpy._engine.directives import check_form
 
         check_form(source)
 
@@ -73,7 +73,7 @@ def _split(result: Compiled, source: str, is_window: bool) -> list[_ast.stmt]:
     tree = parse(source)
     setup_length = 0
     if "plcpy" in source.lower():
-        from plcpy._directives import Directives
+        from plcpy._engine.directives import Directives
 
         directives = Directives(source, tree, is_window)
         result.native, result.numpy = directives.native, directives.numpy

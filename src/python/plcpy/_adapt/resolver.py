@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 import _plcpy
-from plcpy import _oids
-from plcpy._adapter import Dumper, PyFormat, error
+from plcpy._adapt import oids
+from plcpy._adapt.adapter import Dumper, PyFormat, error
 from plcpy.pq import Format
 from plcpy.types._catalog import Shape, shape_of, type_name
 
@@ -14,8 +14,8 @@ if TYPE_CHECKING:
     from typing import Any
 
     from _plcpy import Hook
-    from plcpy._adapter import Loader
-    from plcpy._adapters_map import AdaptersMap
+    from plcpy._adapt.adapter import Loader
+    from plcpy._adapt.adapters_map import AdaptersMap
 
     DumperAnswer = tuple[int, int, Hook, str] | None
 
@@ -109,7 +109,7 @@ class Resolver:
 
     def _choose(self, dumpers: list[Dumper], oid: int) -> DumperAnswer:
         """Prefers a dumper made for the target, then one whose text the target can try to read."""
-        if oid != _oids.UNKNOWN:
+        if oid != oids.UNKNOWN:
             dumpers = [dumper for dumper in dumpers if self._may_serve(dumper, oid)]
             dumpers.sort(key=lambda dumper: -1 if dumper.oid == oid else dumper.format)
         if not dumpers:
@@ -124,17 +124,17 @@ class Resolver:
         """A dumper of dict as hstore, say, must leave alone a dict that is a row or a document."""
         if dumper.oid == oid:
             return True
-        if oid in (_oids.JSON, _oids.JSONB):
-            return dumper.oid in (_oids.UNKNOWN, _oids.JSON, _oids.JSONB)
+        if oid in (oids.JSON, oids.JSONB):
+            return dumper.oid in (oids.UNKNOWN, oids.JSON, oids.JSONB)
         shape = shape_of(oid)
         if shape is Shape.CONTAINER:
-            return dumper.oid == _oids.UNKNOWN
+            return dumper.oid == oids.UNKNOWN
         # For a domain, the library asks again about the base type.
         return shape is not Shape.DOMAIN
 
     def _json_dumper(self, value: Any, oid: int) -> DumperAnswer:
         """Serves set_json_dumps. What a str means as JSON is for the function's directives."""
-        if oid not in (_oids.JSON, _oids.JSONB) or isinstance(value, str):
+        if oid not in (oids.JSON, oids.JSONB) or isinstance(value, str):
             return None
         if self.adapters._latest("json_dumps") is None:
             return None

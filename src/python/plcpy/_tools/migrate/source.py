@@ -6,11 +6,11 @@ import symtable
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 
-from plcpy import _directives
-from plcpy._compile import compile_function
-from plcpy._migrate_strings import changed_strings
-from plcpy._migrate_tree import READS_VARIABLES, Body, line_of, words_of
-from plcpy._source import lines_of, parse
+from plcpy._engine import directives
+from plcpy._engine.compile import compile_function
+from plcpy._engine.source import lines_of, parse
+from plcpy._tools.migrate.strings import changed_strings
+from plcpy._tools.migrate.tree import READS_VARIABLES, Body, line_of, words_of
 
 _GD = re.compile(r"\bGD\b")
 _OLD_NAME = re.compile("PL/Python|plpython")
@@ -34,7 +34,7 @@ def examine(source: str, arguments: list[str], is_window: bool, encoding: str) -
     mentions_gd = bool(_GD.search(source))
     try:
         compile_function(source, "", "", 0, arguments, is_window)
-        _directives.check_form(source)
+        directives.check_form(source)
     except SyntaxError as error:
         return Findings(mentions_gd, error=f"line {error.lineno} does not compile: {error.msg}")
     except (RecursionError, UnicodeError) as error:
@@ -59,7 +59,7 @@ def _is_bare_string(body: Body, node: ast.AST) -> bool:
 
 
 def _compiling_doubts(source: str, body: Body, arguments: list[str]) -> Iterator[str]:
-    for line, _ in _directives.find(source):
+    for line, _ in directives.find(source):
         yield f"the comment at line {line - 1} becomes a directive"
     # PL/Python makes the text the body of a function, with a tab before each line.
     text = "\n\t".join(["def f():", *lines_of(source)])

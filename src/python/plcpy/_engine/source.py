@@ -76,7 +76,7 @@ def walk(nodes: "Iterable[_ast.AST]") -> "Iterator[_ast.AST]":
 
 
 def for_the_user(error: SyntaxError, source: str) -> SyntaxError:
-    """The same error with the body's line numbers, and with the line for plcpy._errors to show."""
+    """The same error with the body's line numbers, and with the line for the report to show."""
     import re
 
     lines = lines_of(source)

@@ -1,0 +1,1 @@
+"""What the conversions need: adapter maps, the resolver and query parameters."""

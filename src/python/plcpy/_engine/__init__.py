@@ -1,0 +1,1 @@
+"""What runs a function: start-up, source, directives, compiling and stored modules."""

@@ -1,0 +1,1 @@
+"""What the SQL functions in the schema plcpy call."""

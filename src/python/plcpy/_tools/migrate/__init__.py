@@ -1,0 +1,1 @@
+"""plcpy.migrate()."""
