@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 from collections import deque
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from itertools import islice
-from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar
+from typing import TYPE_CHECKING, Any, NamedTuple, Protocol, TypeVar
 
 import _plcpy
 from plcpy import errors
@@ -13,18 +13,42 @@ from plcpy.adapt import AdaptersMap
 from plcpy.dbapi import _placeholders, _savepoints
 from plcpy.dbapi._attributes import CheckedAttributes
 from plcpy.dbapi._placeholders import Params
-from plcpy.dbapi._transactions import server_error
+from plcpy.dbapi._transactions import Transactions, server_error
 from plcpy.dbapi._types import Column, describe
 
 if TYPE_CHECKING:
-    from _plcpy import Row
-    from plcpy.dbapi._connection import Connection
+    from contextlib import AbstractContextManager
 
+    from _plcpy import Row
+
+T = TypeVar("T")
 AnyCursor = TypeVar("AnyCursor", bound="Cursor")
 
 _COUNTING_COMMANDS = {"SELECT", "INSERT", "UPDATE", "DELETE", "MERGE", "COPY", "FETCH", "MOVE"}
 _TAGGED_AS_SELECT = {"CREATE TABLE AS", "CREATE MATERIALIZED VIEW", "SELECT INTO"}
 _BATCH_SIZE = 1000
+
+
+class Owner(Protocol):
+    """A Connection, as its cursors and the users of `Cursor.connection` see it."""
+
+    adapters: AdaptersMap
+    autocommit: bool
+    read_only: bool | None
+    _transactions: Transactions
+
+    @property
+    def closed(self) -> bool: ...
+    def cursor(self) -> Cursor: ...
+    def execute(self, query: str | bytes, params: Params | None = None) -> Cursor: ...
+    def commit(self) -> None: ...
+    def rollback(self) -> None: ...
+    def transaction(
+        self, savepoint_name: str | None = None, force_rollback: bool = False
+    ) -> AbstractContextManager[None]: ...
+    def close(self) -> None: ...
+    def _run(self, action: Callable[..., T], *args: Any) -> T: ...
+    def _savepoint(self, command: _savepoints.SavepointCommand) -> None: ...
 
 
 class _Result(NamedTuple):
@@ -54,7 +78,7 @@ class Cursor(CheckedAttributes):
 
     _settings: tuple[str, ...] = ("connection", "adapters", "arraysize")
 
-    def __init__(self, connection: Connection) -> None:
+    def __init__(self, connection: Owner) -> None:
         self.connection = connection
         self.adapters = AdaptersMap(connection.adapters)
         self.arraysize = 1
@@ -212,7 +236,7 @@ class ServerCursor(Cursor):
     _settings = (*Cursor._settings, "name", "scrollable", "withhold", "itersize")
 
     def __init__(
-        self, connection: Connection, name: str, *, scrollable: bool | None, withhold: bool
+        self, connection: Owner, name: str, *, scrollable: bool | None, withhold: bool
     ) -> None:
         super().__init__(connection)
         self.name = name

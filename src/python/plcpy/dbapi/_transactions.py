@@ -10,15 +10,12 @@ from __future__ import annotations
 
 import sys
 from collections.abc import Callable
-from typing import TYPE_CHECKING, Any, TypeVar
+from typing import Any, Protocol, TypeVar
 from weakref import WeakSet
 
 import _plcpy
 import plpy
 from plcpy import errors
-
-if TYPE_CHECKING:
-    from plcpy.dbapi._cursor import ServerCursor
 
 T = TypeVar("T")
 
@@ -58,6 +55,14 @@ def translated(action: Callable[..., T], *args: Any) -> T:
         del failure
 
 
+class NamedCursor(Protocol):
+    """What the end of a level needs of a cursor that was opened in it."""
+
+    withhold: bool
+
+    def _close_portal(self) -> None: ...
+
+
 class Level:
     """A connection's transaction, or one of its savepoints."""
 
@@ -65,7 +70,7 @@ class Level:
         self.call = call
         self.name = name
         self.subtransaction: _plcpy.Transaction | None = None
-        self.cursors: WeakSet[ServerCursor] = WeakSet()
+        self.cursors: WeakSet[NamedCursor] = WeakSet()
         # Whether another connection has committed anything inside this level.
         self.holds_foreign_writes = False
         # It has to outlast the subtransaction, which may make way.
