@@ -11,8 +11,6 @@ from typing import Any, Protocol, TypeAlias
 
 from _typeshed import ReadableBuffer
 
-from plcpy.adapt import AdaptersMap
-
 # name, type OID, type modifier, type length
 Column: TypeAlias = tuple[str, int, int, int]
 Row: TypeAlias = tuple[Any, ...]
@@ -43,8 +41,8 @@ class Resolver(Protocol):
     def decorator(self, oid: int) -> tuple[Hook | None, Hook | None, str] | None:
         """What to apply after loading and before dumping. Both see None too."""
 
-def running_adapters() -> AdaptersMap:
-    """The running function's map, or `plcpy.adapters` while `plcpy.on_init` runs."""
+def running_adapters() -> object:
+    """The running function's AdaptersMap, or `plcpy.adapters` while `plcpy.on_init` runs."""
 
 def adapters_changed() -> None:
     """Makes functions, plans and cursors ask their maps for a resolver again."""

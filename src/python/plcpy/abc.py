@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from typing import Any, Protocol, TypeAlias
 
+from plcpy._adapt.adapter import DumperKey
 from plcpy.adapt import AdaptersMap, Buffer, Dumper, Loader, PyFormat, Transformer
 
 __all__ = [
@@ -19,7 +20,6 @@ __all__ = [
 
 DumpFunc: TypeAlias = Callable[[Any], Buffer | None]
 LoadFunc: TypeAlias = Callable[[Buffer], Any]
-DumperKey: TypeAlias = type | tuple[Any, ...]
 
 
 class AdaptContext(Protocol):

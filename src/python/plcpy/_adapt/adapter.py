@@ -11,13 +11,16 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any, TypeAlias
 
-    from plcpy.abc import AdaptContext, DumperKey
+    from plcpy._adapt.context import HasAdapters
 
 Buffer: TypeAlias = bytes | bytearray | memoryview
+DumperKey: TypeAlias = type | tuple[object, ...]
 
 
 class PyFormat(str, Enum):
     """The format asked of a dumper, by the letter of its placeholder."""
+
+    __module__ = "plcpy.adapt"
 
     AUTO = "s"
     TEXT = "t"
@@ -35,11 +38,13 @@ class PyFormat(str, Enum):
 class Loader(ABC):
     """Makes Python objects from the text or binary form of the type `oid`."""
 
+    __module__ = "plcpy.adapt"
+
     format: Format = Format.TEXT
     # There is no client connection. Adapters written for one take None to mean UTF-8.
     connection: Any = None
 
-    def __init__(self, oid: int, context: AdaptContext | None = None) -> None:
+    def __init__(self, oid: int, context: HasAdapters | None = None) -> None:
         self.oid = oid
 
     @abstractmethod
@@ -50,12 +55,14 @@ class Loader(ABC):
 class Dumper(ABC):
     """Writes instances of `cls` in a type's text or binary form."""
 
+    __module__ = "plcpy.adapt"
+
     format: Format = Format.TEXT
     # The type that the value has as a query parameter. With 0, the query decides.
     oid: int = 0
     connection: Any = None
 
-    def __init__(self, cls: type, context: AdaptContext | None = None) -> None:
+    def __init__(self, cls: type, context: HasAdapters | None = None) -> None:
         self.cls = cls
 
     def __repr__(self) -> str:

@@ -5,16 +5,17 @@ from __future__ import annotations
 import _plcpy
 from plcpy._adapt import oids
 from plcpy._adapt.adapter import PyFormat, dotted_name, error
+from plcpy._adapt.context import map_of
+from plcpy._adapt.registry import HoldsTypes, TypesRegistry
 from plcpy.pq import Format
-from plcpy.types._registry import TypesRegistry
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
 
     from plcpy._adapt.adapter import Dumper, Loader
+    from plcpy._adapt.context import HasAdapters
     from plcpy._adapt.resolver import Resolver
-    from plcpy.abc import AdaptContext
 
     # What is registered, such as ("loader", oid) or ("dumper", class or dotted name), and for
     # each an entry per format, the latest last.
@@ -32,8 +33,10 @@ class _State:
 _EMPTY = _State({})
 
 
-class AdaptersMap:
+class AdaptersMap(HoldsTypes):
     """Starts as a copy of `template`; a later change to either does not reach the other."""
+
+    __module__ = "plcpy.adapt"
 
     connection = None
 
@@ -43,7 +46,7 @@ class AdaptersMap:
         self._state: _State = template._state if template else _EMPTY
         if types is None:
             types = TypesRegistry(template.types) if template else TypesRegistry._of_database()
-        self.types: TypesRegistry = types
+        self.types = types
 
     @property
     def adapters(self) -> AdaptersMap:
@@ -112,6 +115,9 @@ class AdaptersMap:
             state.resolver = Resolver(AdaptersMap(self))
         return state.resolver
 
+    def _kinds(self) -> set[str]:
+        return {kind for kind, _ in self._state.rules}
+
     def _registered(self, kind: str, key: object) -> dict[Format, Any]:
         return self._state.rules.get((kind, key), {})
 
@@ -170,17 +176,9 @@ def _format_of(adapter: object, method: str) -> Format:
     return Format(adapter.format)
 
 
-def adapters_of(context: AdaptContext | None) -> AdaptersMap:
+def adapters_of(context: HasAdapters | None) -> AdaptersMap:
     """The map of a context; None stands for the running function."""
-    if context is None:
-        return _plcpy.running_adapters()
-    adapters = getattr(context, "adapters", None)
-    if not isinstance(adapters, AdaptersMap):
-        raise TypeError(
-            "a context is plpy, a plan, a cursor, a connection or an AdaptersMap, "
-            f"not {type(context).__name__}"
-        )
-    return adapters
+    return map_of(context, AdaptersMap)
 
 
 backend_adapters = AdaptersMap()

@@ -1,6 +1,7 @@
 """The classes of plcpy.types that do what the library does with no registration.
 
-A table entry "module.Stem" stands for StemLoader and StemBinaryLoader, or their dumpers.
+A table entry "module.Stem" stands for StemLoader and StemBinaryLoader, or their dumpers. Those
+classes are built on this folder, so they are named here and imported when they are asked for.
 """
 
 from __future__ import annotations
@@ -79,6 +80,10 @@ DUMPERS = {
     for name in ("Int2", "Int4", "Int8", "IntNumeric", "Oid", "Float4", "Float8")
 }
 
+# For a type that has no entry, and for any object that is to be one JSON value.
+_ANY_TYPE = "_native.Native"
+_DOCUMENT = "json.Json"
+
 
 def _find(entry: str | None, binary: bool, role: str) -> Any:
     if entry is None:
@@ -94,6 +99,16 @@ def builtin_loader(oid: int, format: Format) -> type[Loader] | None:
     entry = _TYPES[oid][0] if oid in _TYPES else None
     loader: type[Loader] | None = _find(entry, format == Format.BINARY, "Loader")
     return loader
+
+
+def native_loader(format: Format) -> type[Loader]:
+    loader: type[Loader] = _find(_ANY_TYPE, format == Format.BINARY, "Loader")
+    return loader
+
+
+def document_dumper() -> type[Dumper]:
+    dumper: type[Dumper] = _find(_DOCUMENT, False, "Dumper")
+    return dumper
 
 
 def builtin_dumper(cls: type, format: PyFormat) -> type[Dumper] | None:

@@ -167,7 +167,7 @@ def _numpy_scalar_type(value: Any) -> int | None:
 
 
 def _numpy_array_type(value: Any) -> int | None:
-    from plcpy.types._catalog import builtin_types
+    from plcpy._adapt.registry import builtin_types
 
     if value.dtype.kind in "OUT":
         return oids.UNKNOWN

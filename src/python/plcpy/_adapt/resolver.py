@@ -5,19 +5,30 @@ from __future__ import annotations
 import _plcpy
 from plcpy._adapt import oids
 from plcpy._adapt.adapter import Dumper, PyFormat, error
+from plcpy._adapt.catalog import Shape, shape_of
+from plcpy._adapt.decorator import hooks_of
+from plcpy._adapt.registry import type_name
 from plcpy.pq import Format
-from plcpy.types._catalog import Shape, shape_of, type_name
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Callable
-    from typing import Any
+    from typing import Any, Protocol
 
     from _plcpy import Hook
     from plcpy._adapt.adapter import Loader
-    from plcpy._adapt.adapters_map import AdaptersMap
+    from plcpy._adapt.context import HasAdapters
 
     DumperAnswer = tuple[int, int, Hook, str] | None
+
+    class Registrations(HasAdapters, Protocol):
+        """What a resolver asks of its AdaptersMap."""
+
+        def _kinds(self) -> set[str]: ...
+        def _registered(self, kind: str, key: object) -> dict[Format, Any]: ...
+        def _latest(self, kind: str, key: object = None) -> Any: ...
+        def _dumpers_of(self, cls: type) -> dict[Format, type[Dumper]]: ...
+
 
 # Classes may be made on every call, and the caches would keep them all alive.
 _CACHE_LIMIT = 1024
@@ -28,9 +39,9 @@ _FIRST_USER_OID = 16384
 class Resolver:
     """Makes each adapter of a map that no longer changes, once."""
 
-    def __init__(self, adapters: AdaptersMap) -> None:
+    def __init__(self, adapters: Registrations) -> None:
         self.adapters = adapters
-        kinds = {kind for kind, _ in adapters._state.rules}
+        kinds = adapters._kinds()
         self.has_dumpers = not kinds.isdisjoint(("dumper", "target", "json_dumps"))
         self.has_decorators = "decorator" in kinds
         self._loaders: dict[tuple[type[Loader], int], Loader] = {}
@@ -64,8 +75,6 @@ class Resolver:
         decorator = self.adapters._latest("decorator", oid)
         if decorator is None:
             return None
-        from plcpy.types._decorator import hooks_of
-
         return *hooks_of(decorator), type(decorator).__name__
 
     def make_loader(self, cls: type[Loader], oid: int) -> Loader:
@@ -138,9 +147,9 @@ class Resolver:
             return None
         if self.adapters._latest("json_dumps") is None:
             return None
-        from plcpy.types.json import JsonDumper
+        from plcpy._adapt.builtin_adapters import document_dumper
 
-        dumper = self.make_dumper(JsonDumper, value)
+        dumper = self.make_dumper(document_dumper(), value)
         return int(Format.TEXT), oid, dumper.dump, type(dumper).__name__
 
 

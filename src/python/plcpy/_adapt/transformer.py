@@ -11,17 +11,20 @@ if TYPE_CHECKING:
     from collections.abc import Sequence
     from typing import Any
 
+    from plcpy._adapt.adapter import Buffer
+    from plcpy._adapt.context import HasAdapters
     from plcpy._adapt.resolver import Resolver
-    from plcpy.abc import AdaptContext, Buffer
 
 
 class Transformer:
     """Hands out the loaders and dumpers of a context, making each once."""
 
+    __module__ = "plcpy.adapt"
+
     connection = None
     encoding = "utf-8"
 
-    def __init__(self, context: AdaptContext | None = None) -> None:
+    def __init__(self, context: HasAdapters | None = None) -> None:
         from plcpy._adapt.resolver import Resolver
 
         self.adapters = adapters_of(context)
@@ -33,15 +36,15 @@ class Transformer:
         self.formats: list[Format] | None = None
 
     @classmethod
-    def from_context(cls, context: AdaptContext | None) -> Transformer:
+    def from_context(cls, context: HasAdapters | None) -> Transformer:
         return context if isinstance(context, Transformer) else cls(context)
 
     def get_loader(self, oid: int, format: Format) -> Loader:
         """A loader for any type; with none registered, it gives the native value."""
-        from plcpy.types._native import NativeBinaryLoader, NativeLoader
+        from plcpy._adapt.builtin_adapters import native_loader
 
-        native = NativeBinaryLoader if format == Format.BINARY else NativeLoader
-        return self._maker.make_loader(self.adapters.get_loader(oid, format) or native, oid)
+        cls = self.adapters.get_loader(oid, format) or native_loader(format)
+        return self._maker.make_loader(cls, oid)
 
     def get_dumper(self, obj: Any, format: PyFormat) -> Dumper:
         return self._maker.make_dumper(self.adapters.get_dumper(type(obj), format), obj)
@@ -72,7 +75,9 @@ class Transformer:
 class RecursiveLoader(Loader):
     """A loader that finds the loaders of a value's parts in `self._tx`."""
 
-    def __init__(self, oid: int, context: AdaptContext | None = None) -> None:
+    __module__ = "plcpy.adapt"
+
+    def __init__(self, oid: int, context: HasAdapters | None = None) -> None:
         super().__init__(oid, context)
         self._tx = Transformer.from_context(context)
 
@@ -80,6 +85,8 @@ class RecursiveLoader(Loader):
 class RecursiveDumper(Dumper):
     """A dumper that finds the dumpers of a value's parts in `self._tx`."""
 
-    def __init__(self, cls: type, context: AdaptContext | None = None) -> None:
+    __module__ = "plcpy.adapt"
+
+    def __init__(self, cls: type, context: HasAdapters | None = None) -> None:
         super().__init__(cls, context)
         self._tx = Transformer.from_context(context)

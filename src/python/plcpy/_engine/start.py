@@ -25,7 +25,11 @@ _MOVED = {
     "plcpy._migrate": "plcpy._tools.migrate.run",
     "plcpy._adapter": "plcpy._adapt.adapter",
     "plcpy._adapters_map": "plcpy._adapt.adapters_map",
+    "plcpy._resolver": "plcpy._adapt.resolver",
     "plcpy._transformer": "plcpy._adapt.transformer",
+    "plcpy.types._catalog": "plcpy._adapt.catalog",
+    "plcpy.types._decorator": "plcpy._adapt.decorator",
+    "plcpy.types._registry": "plcpy._adapt.registry",
 }
 
 

@@ -25,6 +25,9 @@ class Column(NamedTuple):
     null_ok: None = None
 
 
+Column.__module__ = "plcpy.dbapi"
+
+
 def describe(name: str, oid: int, modifier: int, length: int) -> Column:
     size = length if length >= 0 else None
     if modifier < 0:

@@ -1,7 +1,7 @@
 """The native types, a module for each family, and what describes and decorates types."""
 
-from plcpy.types._decorator import TypeDecorator
-from plcpy.types._registry import TypeInfo, TypesRegistry
+from plcpy._adapt.decorator import TypeDecorator
+from plcpy._adapt.registry import TypeInfo, TypesRegistry
 
 __all__ = ["Interval", "TypeDecorator", "TypeInfo", "TypesRegistry"]
 

@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
+from plcpy._adapt.registry import TypeInfo, require_info
 from plcpy.pq import Format
 from plcpy.types._native import NativeLoader, ParameterDumper
-from plcpy.types._registry import TypeInfo, require_info
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:

@@ -5,9 +5,9 @@ from __future__ import annotations
 from collections import namedtuple
 
 from plcpy._adapt.adapters_map import adapters_of
+from plcpy._adapt.registry import TypeInfo, require_info
 from plcpy.types._fields import builder, identifier, reader
 from plcpy.types._native import NativeDumper, NativeLoader, ParameterDumper, subclass
-from plcpy.types._registry import TypeInfo, require_info
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:

@@ -7,9 +7,9 @@ from enum import Enum
 
 from plcpy._adapt.adapter import Buffer, Dumper, Loader, error
 from plcpy._adapt.adapters_map import adapters_of
+from plcpy._adapt.registry import TypeInfo, require_info
 from plcpy.pq import Format
 from plcpy.types._native import subclass
-from plcpy.types._registry import TypeInfo, require_info
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:

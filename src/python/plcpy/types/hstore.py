@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 from plcpy._adapt.adapters_map import adapters_of
+from plcpy._adapt.registry import TypeInfo, require_info
 from plcpy.pq import Format
 from plcpy.types._native import NativeDumper, NativeLoader, subclass
-from plcpy.types._registry import TypeInfo, require_info
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:

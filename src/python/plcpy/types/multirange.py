@@ -8,9 +8,9 @@ from functools import partial
 from typing import TYPE_CHECKING, Any, TypeVar, overload
 
 from plcpy._adapt import oids
+from plcpy._adapt.registry import TypeInfo, require_info
 from plcpy.pq import Format
 from plcpy.types._native import NativeLoader, ParameterDumper, register_native, subclasses_for
-from plcpy.types._registry import TypeInfo, require_info
 from plcpy.types.range import Range
 
 if TYPE_CHECKING:

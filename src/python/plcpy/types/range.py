@@ -6,9 +6,9 @@ from functools import partial, total_ordering
 from typing import TYPE_CHECKING, Any, Generic, TypeVar
 
 from plcpy._adapt import oids
+from plcpy._adapt.registry import TypeInfo, require_info
 from plcpy.pq import Format
 from plcpy.types._native import NativeLoader, ParameterDumper, register_native, subclasses_for
-from plcpy.types._registry import TypeInfo, require_info
 
 if TYPE_CHECKING:
     from datetime import date, datetime  # noqa: F401

@@ -2,20 +2,27 @@
 
 from __future__ import annotations
 
+from functools import cache
+
 import _plcpy
+from plcpy._adapt import oids
+from plcpy._adapt.catalog import builtin_entries, describe
+from plcpy._adapt.context import map_of
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Iterator
     from typing import Any, TypeVar
 
-    from plcpy.abc import AdaptContext
+    from plcpy._adapt.context import HasAdapters
 
     Info = TypeVar("Info", bound="TypeInfo")
 
 
 class TypeInfo:
     """What the catalog says about a type."""
+
+    __module__ = "plcpy.types"
 
     def __init__(
         self, name: str, oid: int, array_oid: int, *, regtype: str = "", delimiter: str = ","
@@ -30,7 +37,7 @@ class TypeInfo:
         return f"{type(self).__name__}({self.name!r}, oid={self.oid}, array_oid={self.array_oid})"
 
     @classmethod
-    def fetch(cls: type[Info], context: AdaptContext | None, name: str) -> Info | None:
+    def fetch(cls: type[Info], context: HasAdapters | None, name: str) -> Info | None:
         """Describes the type, or gives None if there is none of this name and kind.
 
         Every context sees the same database. An unqualified name is sought in pg_catalog, the
@@ -41,8 +48,6 @@ class TypeInfo:
 
     @classmethod
     def _fetch_by_oid(cls: type[Info], oid: int) -> Info | None:
-        from plcpy.types._catalog import describe
-
         entry = describe(oid)
         details = entry and cls._details(entry)
         if entry is None or details is None:
@@ -56,11 +61,9 @@ class TypeInfo:
         """The further arguments of a subclass, or None if the type is not of its kind."""
         return {}
 
-    def register(self, context: AdaptContext | None = None) -> None:
+    def register(self, context: HasAdapters | None = None) -> None:
         """Lets the context's map find the type by its unqualified name."""
-        from plcpy._adapt.adapters_map import adapters_of
-
-        adapters_of(context).types.add(self)
+        map_of(context, HoldsTypes).types.add(self)
 
     def _keys(self) -> tuple[str | int, ...]:
         return tuple(filter(None, (self.name, self.regtype, self.oid, self.array_oid)))
@@ -71,6 +74,8 @@ class TypesRegistry:
 
     The registry of a map, and a copy of it, looks in the catalog for what was never added.
     """
+
+    __module__ = "plcpy.types"
 
     _of_backend = False
 
@@ -95,8 +100,6 @@ class TypesRegistry:
 
     def __iter__(self) -> Iterator[TypeInfo]:
         """The built-in types and those that were added."""
-        from plcpy.types._catalog import builtin_types
-
         known = (builtin_types() if self._uses_catalog else {}) | self._added
         return iter({info.oid: info for info in known.values()}.values())
 
@@ -110,8 +113,6 @@ class TypesRegistry:
         return info
 
     def get(self, key: str | int) -> TypeInfo | None:
-        from plcpy.types._catalog import look_up
-
         if not isinstance(key, str | int):
             raise TypeError(f"a type is given by its name or its OID, not {type(key).__name__}")
         if isinstance(key, str):
@@ -125,8 +126,6 @@ class TypesRegistry:
 
     def get_by_subtype(self, cls: type[Info], subtype: str | int) -> Info | None:
         """The RangeInfo or MultirangeInfo whose bounds are of the type `subtype`."""
-        from plcpy._adapt import oids
-
         element = self.get(subtype)
         if element is None:
             return None
@@ -142,6 +141,40 @@ class TypesRegistry:
                 "plcpy.adapters is read-only once plcpy.on_init has run; "
                 "change plpy.adapters in the function's setup section instead"
             )
+
+
+class HoldsTypes:
+    """The part of an AdaptersMap that a TypeInfo registers itself with."""
+
+    types: TypesRegistry
+
+
+@cache
+def builtin_types() -> dict[str | int, TypeInfo]:
+    types: dict[str | int, TypeInfo] = {}
+    for name, oid, array_oid, regtype in builtin_entries():
+        info = TypeInfo(name, oid, array_oid, regtype=regtype)
+        types.update(dict.fromkeys(info._keys(), info))
+    return types
+
+
+def look_up(key: str | int) -> TypeInfo | None:
+    """The type with this name or OID; for an array, its element type."""
+    if key in builtin_types():
+        return builtin_types()[key]
+    oid = _plcpy.find_type(key) if isinstance(key, str) else key
+    entry = describe(oid) if oid else None
+    if oid is None or entry is None:
+        return None
+    return TypeInfo._fetch_by_oid(entry["element_oid"] or oid)
+
+
+def type_name(oid: int) -> str:
+    if oid in builtin_types():
+        info = builtin_types()[oid]
+        return info.regtype if info.oid == oid else f"{info.regtype}[]"
+    entry = describe(oid)
+    return entry["regtype"] if entry else str(oid)
 
 
 def require_info(info: object, cls: type[TypeInfo]) -> None:

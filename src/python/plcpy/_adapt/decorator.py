@@ -12,6 +12,8 @@ if TYPE_CHECKING:
 class TypeDecorator:
     """Override either method or both, and pass an instance to `register_decorator`."""
 
+    __module__ = "plcpy.types"
+
     def process_result_value(self, value: Any, dialect: Any) -> Any:
         """Given the ordinary Python value, or None for NULL, returns what the function sees."""
         return value

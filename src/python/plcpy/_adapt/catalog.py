@@ -3,13 +3,12 @@
 from __future__ import annotations
 
 from enum import Enum
-from functools import cache
 
 import _plcpy
-from plcpy.types._registry import TypeInfo
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from collections.abc import Iterator
     from typing import Any
 
 # The name, the OID, the array's OID, and the name in SQL where that differs.
@@ -53,14 +52,10 @@ class Shape(Enum):
     DOMAIN = 3
 
 
-@cache
-def builtin_types() -> dict[str | int, TypeInfo]:
-    types: dict[str | int, TypeInfo] = {}
+def builtin_entries() -> Iterator[tuple[str, int, int, str]]:
     for entry in _BUILTIN.split(";"):
         name, oid, array_oid, *regtype = entry.split()
-        info = TypeInfo(name, int(oid), int(array_oid), regtype=" ".join(regtype))
-        types.update(dict.fromkeys(info._keys(), info))
-    return types
+        yield name, int(oid), int(array_oid), " ".join(regtype)
 
 
 def describe(oid: int) -> dict[str, Any] | None:
@@ -92,25 +87,6 @@ def describe(oid: int) -> dict[str, Any] | None:
 
 def _rows(sql: str, oid: int) -> list[tuple[Any, ...]]:
     return _plcpy.query(sql, [str(oid)], None)[1]
-
-
-def look_up(key: str | int) -> TypeInfo | None:
-    """The type with this name or OID; for an array, its element type."""
-    if key in builtin_types():
-        return builtin_types()[key]
-    oid = _plcpy.find_type(key) if isinstance(key, str) else key
-    entry = describe(oid) if oid else None
-    if oid is None or entry is None:
-        return None
-    return TypeInfo._fetch_by_oid(entry["element_oid"] or oid)
-
-
-def type_name(oid: int) -> str:
-    if oid in builtin_types():
-        info = builtin_types()[oid]
-        return info.regtype if info.oid == oid else f"{info.regtype}[]"
-    entry = describe(oid)
-    return entry["regtype"] if entry else str(oid)
 
 
 def shape_of(oid: int) -> Shape | None:
