@@ -1,7 +1,9 @@
-"""The rules of src/ that no compiler checks: who may include whom, and who may longjmp."""
+"""The rules that no compiler checks: who may include or import whom, and who may longjmp."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
+
+from .imports import circles, imported_by, module_name
 
 # What each directory may include besides itself. The files directly in src/ may include all.
 BELOW = {
@@ -13,6 +15,14 @@ BELOW = {
     "call": {"pg", "py", "runtime", "convert", "plpy"},
 }
 FOREIGN_HEADER = {"pg": "Python.h", "py": "postgres.h"}
+
+# The files and folders of the package. Each may import itself and those before it.
+PACKAGE = (
+    *("pq", "errors", "_element", "_engine", "_adapt", "adapt", "abc", "postgres", "types"),
+    *("dbapi", "sqlalchemy", "_tools", "_client", "__init__"),
+)
+# _client runs outside the server, and so may import less: itself and the public types.
+FOR_CLIENT = re.compile(r"plcpy\.(_client(\..+)?|types(\.[a-z]\w*)?)")
 
 INCLUDE = re.compile(r'\s*#\s*include\s*["<]([^">]+)[">]')
 JUMP = re.compile(r"\b(?:(?:sig)?(?:set|long)jmp|PG_TRY|PG_CATCH|PG_FINALLY|PG_RE_THROW)\b")
@@ -41,3 +51,37 @@ def problems(name: str, text: str) -> Iterator[str]:
             yield f"src/{name}:{number}: {problem}"
         if layer != "pg" and (jump := JUMP.search(bare)):
             yield f"src/{name}:{number}: {jump[0]} belongs in src/pg/ only"
+
+
+def layer_of(module: str) -> str:
+    return module.split(".")[1] if "." in module else "__init__"
+
+
+def may_import(layer: str, module: str) -> bool:
+    if layer == "_client":
+        return FOR_CLIENT.fullmatch(module) is not None
+    return layer_of(module) in PACKAGE[: PACKAGE.index(layer) + 1]
+
+
+def package_problems(texts: Mapping[str, str]) -> Iterator[str]:
+    """What is wrong with the package, given all its files by their names in src/python/."""
+    graph: dict[str, set[str]] = {module_name(name): set() for name in texts}
+    for name, text in texts.items():
+        layer = layer_of(module_name(name))
+        if layer not in PACKAGE:
+            yield f"src/python/{name}: {layer} is not one of the layers in scripts/lib/layers.py"
+            continue
+        for number, module in sorted(imported_by(name, text, graph)):
+            if module.partition(".")[0] == "plcpy":
+                graph[module_name(name)].add(module)
+                if not may_import(layer, module):
+                    yield f"src/python/{name}:{number}: {layer} may not import {module}"
+    for circle in circles(graph):
+        yield f"src/python: a circle of imports: {' -> '.join(circle)}"
+
+
+def script_problems(name: str, text: str) -> Iterator[str]:
+    """What is wrong with one Python file, named relative to scripts/."""
+    for number, module in imported_by(name, text, ()):
+        if module.partition(".")[0] == "bench":
+            yield f"scripts/{name}:{number}: bench/ uses scripts/, which may not import {module}"

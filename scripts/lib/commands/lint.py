@@ -14,6 +14,7 @@ from ..venvs import pinned_venv
 
 DIRECTORIES = (".ci", "bench", "debian", "scripts", "sql_tests", "src")
 TYPED = ("bench", "scripts", "src/python")
+PACKAGE = "src/python/plcpy"
 
 
 def files_under(paths: list[Path]) -> list[Path]:
@@ -23,6 +24,12 @@ def files_under(paths: list[Path]) -> list[Path]:
             raise CommandError(f"{path} is not a file of this project")
     found = (file for path in paths for file in (path, *path.rglob("*")) if file.is_file())
     return sorted(file.resolve().relative_to(ROOT) for file in found)
+
+
+def texts_in(directory: str, files: list[Path]) -> dict[str, str]:
+    """Those of the files that are in the directory, by their names there."""
+    inside = (file for file in files if file.is_relative_to(directory))
+    return {str(file.relative_to(directory)): (ROOT / file).read_text() for file in inside}
 
 
 def is_shell_script(path: Path) -> bool:
@@ -57,8 +64,15 @@ class Linter:
         return self.tool("clang-format", "--Werror", "-i" if self.fix else "--dry-run", *files)
 
     def layers(self, files: list[Path]) -> bool:
-        texts = {str(file.relative_to("src")): (ROOT / file).read_text() for file in files}
-        found = [problem for name, text in texts.items() for problem in layers.problems(name, text)]
+        found: list[str] = []
+        for name, text in texts_in("src", [file for file in files if file.suffix != ".py"]).items():
+            found += layers.problems(name, text)
+        for name, text in texts_in("scripts", files).items():
+            found += layers.script_problems(name, text)
+        if any(file.is_relative_to(PACKAGE) for file in files):
+            # A circle may run through files that were not named.
+            whole = [file for file in files_under([ROOT / PACKAGE]) if file.suffix == ".py"]
+            found += layers.package_problems(texts_in("src/python", whole))
         for problem in found:
             print(problem)
         return not found
@@ -95,13 +109,15 @@ def plan(files: list[Path]) -> dict[str, tuple[Check, list[Path]]]:
     cpp = [file for file in files if file.suffix in (".cpp", ".h")]
     engine = [file for file in cpp if file.is_relative_to("src")]
     units = [file for file in engine if file.suffix == ".cpp"]
+    modules = [file for file in python if file.suffix == ".py"]
+    layered = [file for file in modules if any(map(file.is_relative_to, (PACKAGE, "scripts")))]
     return {
         "ruff-format": (Linter.ruff_format, python),
         "ruff-check": (Linter.ruff_check, python),
         "mypy": (Linter.mypy, [file for file in python if any(map(file.is_relative_to, TYPED))]),
         "shellcheck": (Linter.shellcheck, list(filter(is_shell_script, files))),
         "clang-format": (Linter.clang_format, cpp),
-        "layers": (Linter.layers, engine),
+        "layers": (Linter.layers, engine + layered),
         "warnings": (Linter.warnings, units),
         "clang-tidy": (Linter.clang_tidy, units),
     }
