@@ -10,7 +10,7 @@ MODULE_big = plcpy
 OBJS = $(patsubst %.cpp,%.o,$(call found,src/*.cpp src/*/*.cpp))
 DATA = $(call found,sql/*.sql sql/*.control)
 
-REGRESS = $(basename $(notdir $(call found,sql_tests/*.sql)))
+REGRESS = $(sort $(basename $(notdir $(call found,sql_tests/*/*.sql))))
 REGRESS_OPTS = --inputdir=regress --outputdir=regress --load-extension=plcpy \
 	--encoding=UTF8 --no-locale
 REGRESS_PREP = regress/sql
@@ -88,11 +88,14 @@ install-typing: generated/spiexceptions.pyi uninstall-typing
 uninstall-typing:
 	rm -rf '$(typing_dir)'
 
-# pg_regress wants its inputs in sql/, which here holds the extension's scripts.
-regress/sql:
-	$(MKDIR_P) regress
-	ln -sfn $(abspath $(srcdir))/sql_tests regress/sql
-	ln -sfn $(abspath $(srcdir))/expected regress/expected
+# pg_regress wants its inputs in one flat sql/, which here holds the extension's scripts.
+stray_tests = $(call found,sql_tests/*.sql sql_tests/*/*/*.sql)
+regress/sql: FORCE
+	$(if $(stray_tests),$(error $(stray_tests) must be in a chapter's folder, sql_tests/CHAPTER/))
+	rm -rf regress/sql regress/expected
+	$(MKDIR_P) regress/sql regress/expected
+	ln -s $(abspath $(srcdir))/sql_tests/*/*.sql $(abspath $(srcdir))/sql_tests/include regress/sql
+	ln -s $(abspath $(srcdir))/expected/*/*.out regress/expected
 
 .PHONY: FORCE install-typing uninstall-typing
 -include $(OBJS:.o=.d)

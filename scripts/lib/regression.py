@@ -6,28 +6,31 @@ from collections import Counter
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
+from .chapters import Suites
 from .cluster import Cluster
 from .process import ROOT, CommandError, attempt, say
 from .server import Server
 
-REGRESSION = ROOT / "sql_tests"
 SHORTCUTS = "LOAD 'plcpy'; SELECT setting FROM pg_settings WHERE name = 'plcpy.shortcuts'"
 
 
 def every_regression_test() -> list[str]:
-    return sorted(path.stem for path in REGRESSION.glob("*.sql"))
+    return list(Suites().regression)
 
 
 def regression_directory(parent: Path, names: list[str]) -> Path:
-    """pg_regress wants sql/ and expected/, and gives up at a test that has no expected file."""
+    """pg_regress wants a flat sql/ and expected/, and gives up at a test with no expected file."""
     directory = parent / "regress"
     shutil.rmtree(directory, ignore_errors=True)
     (directory / "expected").mkdir(parents=True)
-    (directory / "sql").symlink_to(REGRESSION)
-    for expected in ROOT.glob("expected/*.out"):
-        (directory / "expected" / expected.name).symlink_to(expected)
+    (directory / "sql").mkdir()
+    (directory / "sql/include").symlink_to(ROOT / "sql_tests/include")
+    suites = Suites()
     for name in names:
-        if not (directory / f"expected/{name}.out").exists():
+        (directory / f"sql/{name}.sql").symlink_to(suites.regression[name])
+        if name in suites.expected:
+            (directory / f"expected/{name}.out").symlink_to(suites.expected[name])
+        else:
             (directory / f"expected/{name}.out").touch()
     return directory
 

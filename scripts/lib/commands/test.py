@@ -3,23 +3,21 @@
 import argparse
 import os
 from collections import Counter
-from pathlib import Path
 from xml.etree import ElementTree
 
 from ..build import SANITIZERS, Build
-from ..process import CORES, ROOT, CommandError, say, show
-from ..regression import REGRESSION, every_regression_test, run_regression
+from ..chapters import Suites
+from ..process import CORES, ROOT, say, show
+from ..regression import run_regression
 from ..server import Server, staged_server
 from ..venvs import pinned_venv
 from ..wheel_server import newest_pg_config
-
-LIVE = REGRESSION / "live"
 
 
 def parse_arguments() -> argparse.Namespace:
     parser = argparse.ArgumentParser(description=__doc__)
     add = parser.add_argument
-    add("names", nargs="*", metavar="NAME", help="sql_tests/NAME.sql, live/test_NAME.py[::TEST]")
+    add("names", nargs="*", metavar="NAME", help="a chapter, NAME.sql or test_NAME.py[::TEST]")
     add("--regress", action="store_true", help="run the pg_regress tests only")
     add("--live", action="store_true", help="run the pytest tests only")
     add("--sanitize", action="store_true", help="build with AddressSanitizer and UBSan")
@@ -27,26 +25,6 @@ def parse_arguments() -> argparse.Namespace:
     add("-k", metavar="EXPRESSION", help="run the pytest tests that match, as pytest -k does")
     add("--pytest", nargs=argparse.REMAINDER, default=[], help="pass all that follows to pytest")
     return parser.parse_args()
-
-
-def select(names: list[str]) -> tuple[list[str], list[str]]:
-    """The pg_regress tests and the pytest paths that the names stand for; no name means all."""
-    if not names:
-        return every_regression_test(), sorted(map(str, LIVE.glob("test_*.py")))
-    regression, live = [], []
-    for name in names:
-        file, separator, test = name.partition("::")
-        path = Path(file)
-        module = LIVE / f"test_{path.stem.removeprefix('test_')}.py"
-        is_regression = path.suffix != ".py" and (REGRESSION / f"{path.stem}.sql").exists()
-        is_live = path.suffix != ".sql" and module.exists()
-        if not (is_regression or is_live):
-            raise CommandError(f"no test in sql_tests/ or sql_tests/live/ is named {name}")
-        if is_regression and not test:
-            regression.append(path.stem)
-        if is_live:
-            live.append(f"{module}{separator}{test}")
-    return regression, live
 
 
 def workers(live: list[str]) -> list[str]:
@@ -73,7 +51,7 @@ def run_live(server: Server, arguments: list[str]) -> Counter[str]:
 
 def main() -> int:
     options = parse_arguments()
-    regression, live = select(options.names)
+    regression, live = Suites().select(options.names)
     pg_config = newest_pg_config() if options.newest_server else None
     build = Build.from_environment(SANITIZERS if options.sanitize else "", pg_config)
     counts: Counter[str] = Counter()

@@ -109,7 +109,7 @@ def test_values(server, conn, directive):
     transforms = [name for name in EXTENSIONS if server.has_extension(name) or name == "jsonb"]
     for name in transforms:
         conn.execute(f"CREATE EXTENSION {EXTENSIONS[name]} CASCADE")
-    module = Path(__file__).with_name("fuzz_objects.py").read_text()
+    module = (Path(__file__).parents[1] / "support/fuzz_objects.py").read_text()
     define(conn, "plcpy_modules.fuzz_objects() RETURNS plcpy.module", module)
     conn.execute("SELECT plcpy_modules.fuzz_objects()")
     define(conn, "back(x anyelement) RETURNS anyelement", directive, "return x")

@@ -25,7 +25,7 @@ from pathlib import Path
 
 import pytest
 
-ROOT = Path(__file__).parents[2]
+ROOT = Path(__file__).parents[3]
 EXAMPLE = re.compile(
     r"""(?P<comments>(?:<!--\ test:(?:(?!-->).)*-->\s*)*)
         ^(?P<indent>\ *)```sql\n(?P<sql>.*?)^(?P=indent)```$

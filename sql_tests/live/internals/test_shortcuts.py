@@ -111,7 +111,7 @@ class Arena:
         self.admin.execute("CREATE DATABASE model")
         with self.connect("model") as conn:
             conn.execute(f"CREATE EXTENSION plcpy; {COMMON}")
-            steps = Path(__file__).with_name("shortcut_steps.py").read_text()
+            steps = (Path(__file__).parents[1] / "support/shortcut_steps.py").read_text()
             define(conn, "plcpy_modules.shortcut_steps() RETURNS plcpy.module", steps)
             define(conn, "run(steps text) RETURNS void", RUN)
             define(conn, "run_native(steps text) RETURNS void", "# plcpy: native", RUN)
