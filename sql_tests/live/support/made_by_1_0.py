@@ -150,6 +150,24 @@ def facts(sample):
 old, new = facts(pickle.loads(data)), facts(samples.everything()[number])
 return "same" if old == new else f"{old} is not {new}"
 $$;
+
+-- A map that has been used holds its resolver.
+CREATE FUNCTION pickled_map() RETURNS bytea LANGUAGE plcpy AS $$
+import pickle
+from plcpy.dbapi import connect
+from plcpy.types.string import TextLoader
+with connect() as connection:
+    connection.adapters.register_loader("int4", TextLoader)
+    connection.execute("SELECT 1")
+    return pickle.dumps(connection.adapters)
+$$;
+CREATE TABLE maps AS SELECT pickled_map() AS data;
+CREATE FUNCTION through_map(data bytea) RETURNS text LANGUAGE plcpy AS $$
+import pickle
+from plcpy.dbapi import connect
+with connect(pickle.loads(data)) as connection:
+    return repr(connection.execute("SELECT %s::int4", ["7"]).fetchone())
+$$;
 """
 
 ANSWERS = {
@@ -168,6 +186,7 @@ ANSWERS = {
     "TABLE sums": "3\n3\n3",
     "TABLE summary; REFRESH MATERIALIZED VIEW summary; TABLE summary": "3\n3",
     "SELECT unpickled(number, data), count(*) FROM pickles GROUP BY 1": "same|72",
+    "SELECT through_map(data) FROM maps": "('7',)",
     "SELECT count(*) FROM plcpy.migrate() WHERE status <> 'ready'": "0",
     "SELECT venv, executable <> '', cardinality(path) > 0 FROM plcpy.info()": "|t|t",
 }

@@ -29,6 +29,10 @@ class _State:
         self.rules = rules
         self.resolver: Resolver | None = None
 
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        """A pickled resolver may be of another release or database, so a new one is made."""
+        self.rules, self.resolver = state["rules"], None
+
 
 _EMPTY = _State({})
 
