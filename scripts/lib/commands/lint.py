@@ -37,6 +37,10 @@ def is_shell_script(path: Path) -> bool:
         return re.match(rb"#!.*\b(ba)?sh\b", file.readline()) is not None
 
 
+def has_stub(path: Path) -> bool:
+    return (ROOT / path).with_suffix(".pyi").exists()
+
+
 class Linter:
     """Each check takes the files that concern it, prints what it finds and tells if they pass."""
 
@@ -106,6 +110,8 @@ Check = Callable[[Linter, list[Path]], bool]
 
 def plan(files: list[Path]) -> dict[str, tuple[Check, list[Path]]]:
     python = [file for file in files if file.suffix in (".py", ".pyi")]
+    # mypy takes one file for a module, and a stub hides the source beside it.
+    typed = [file for file in python if file.suffix == ".pyi" or not has_stub(file)]
     cpp = [file for file in files if file.suffix in (".cpp", ".h")]
     engine = [file for file in cpp if file.is_relative_to("src")]
     units = [file for file in engine if file.suffix == ".cpp"]
@@ -114,7 +120,7 @@ def plan(files: list[Path]) -> dict[str, tuple[Check, list[Path]]]:
     return {
         "ruff-format": (Linter.ruff_format, python),
         "ruff-check": (Linter.ruff_check, python),
-        "mypy": (Linter.mypy, [file for file in python if any(map(file.is_relative_to, TYPED))]),
+        "mypy": (Linter.mypy, [file for file in typed if any(map(file.is_relative_to, TYPED))]),
         "shellcheck": (Linter.shellcheck, list(filter(is_shell_script, files))),
         "clang-format": (Linter.clang_format, cpp),
         "layers": (Linter.layers, engine + layered),
