@@ -2,6 +2,7 @@
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from plcpy._client.decorator import function as function
     from plcpy.adapt import AdaptersMap
     from plcpy.errors import DatabaseError as DatabaseError
     from plcpy.errors import DataError as DataError
@@ -21,6 +22,7 @@ else:
     _EXPORTS = {
         "__version__": ("_plcpy", "version"),
         "adapters": ("plcpy._adapt.adapters_map", "backend_adapters"),
+        "function": ("plcpy._client.decorator", "function"),
         "Warning": ("plcpy.errors", "Warning"),
     }
 

@@ -1,0 +1,1 @@
+"""What runs outside the server: `@plcpy.function` and the `plcpy` command."""
