@@ -4,9 +4,10 @@ import ast
 import os
 import re
 import subprocess
-from pathlib import Path
 
 import pytest
+
+from lib.process import ROOT
 
 USER_MODULE = """\
 import plpy
@@ -59,7 +60,7 @@ def test_mypy_finds_the_mistakes_and_no_others(stubs, venv, tmp_path):
 
 
 def test_the_manuals_commands(db, conn, server, venv, tmp_path):
-    page = (Path(__file__).parents[3] / "docs/editors.md").read_text()
+    page = (ROOT / "docs/package.md").read_text().partition("## Editors and type checkers")[2]
     [module] = re.findall(r"```python\n(.*?)```", page, re.DOTALL)
     (tmp_path / "colours.py").write_text(module)
     stored = "CREATE FUNCTION plcpy_modules.pricing() RETURNS plcpy.module LANGUAGE plcpy AS"
