@@ -5,7 +5,7 @@ import os
 import sys
 from pathlib import Path
 
-import plcpy
+import _plcpy
 from plcpy._client.problem import Problem
 from plcpy._client.project import Project, read_project
 from plcpy._client.script import script
@@ -17,7 +17,7 @@ def _parser() -> argparse.ArgumentParser:
         description="Turns Python files into stored modules, and the functions that they "
         "decorate with @plcpy.function into SQL functions.",
     )
-    parser.add_argument("--version", action="version", version=f"plcpy {plcpy.__version__}")
+    parser.add_argument("--version", action="version", version=f"plcpy {_plcpy.version}")
     commands = parser.add_subparsers(dest="command", required=True)
     for name, does in [
         ("sql", "print a script, for a migration tool"),
