@@ -9,7 +9,7 @@ from .process import ROOT, CommandError
 CHAPTERS = (
     *("migration", "writing-functions", "data-mapping", "queries-and-triggers"),
     *("query-parameters", "native-types", "custom-adapters", "environment", "stored-modules"),
-    *("dbapi-and-sqlalchemy", "analytics", "scaling-out", "security", "editors"),
+    *("dbapi-and-sqlalchemy", "analytics", "scaling-out", "security", "python-package"),
     *("internals", "contributing"),
 )
 

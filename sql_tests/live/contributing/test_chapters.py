@@ -40,7 +40,7 @@ def test_names(tmp_path: Path, names: str, regression: list[str], live: list[str
     assert suites_of(tmp_path).select(names.split()) == (regression, paths)
 
 
-@pytest.mark.parametrize("name", ["nothing", "editors", "b::test_x"])
+@pytest.mark.parametrize("name", ["nothing", "python-package", "b::test_x"])
 def test_a_name_that_selects_nothing(tmp_path: Path, name: str) -> None:
     with pytest.raises(CommandError, match=f"is named {name}"):
         suites_of(tmp_path).select(["a", name])
