@@ -11,6 +11,7 @@ inline py::Import date("datetime", "date");
 inline py::Import time("datetime", "time");
 inline py::Import datetime("datetime", "datetime");
 inline py::Import timedelta("datetime", "timedelta");
+inline py::Import enumeration("enum", "Enum");
 inline py::Import interval("plcpy.types", "Interval");
 inline py::Import range("plcpy.types.range", "Range");
 inline py::Import multirange("plcpy.types.multirange", "Multirange");

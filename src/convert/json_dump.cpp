@@ -94,7 +94,15 @@ private:
         else if (classes::ndarray.has_instance(value) || classes::numpy_scalar.has_instance(value))
             visit_numpy(value);
         else
+            visit_document(value);
+    }
+
+    void visit_document(PyObject *value) {
+        static py::Import content_of("plcpy._adapt.documents", "content");
+        const py::Ref content = py::call(content_of, value);
+        if (content == Py_NotImplemented)
             refuse(value);
+        visit(content);
     }
 
     // tolist() would give a float32 digits that it never had, leaves a longdouble as it is, and
@@ -206,6 +214,10 @@ private:
             return py::str(key == Py_None ? "null" : key == Py_True ? "true" : "false");
         if (classes::date.has_instance(key) || classes::time.has_instance(key))
             return text_form(iso_text(key));
+        if (PyUnicode_Check(key))
+            return py::Ref::borrow(key);
+        if (!PyNumber_Check(key) && classes::enumeration.has_instance(key))
+            return key_text(py::attribute(key, "value"));
         if (!PyNumber_Check(key) && !classes::uuid.has_instance(key))
             refuse(key, " as a key");
         return text_form(key, true);
@@ -227,12 +239,19 @@ public:
         // A subclass that writes its own text may well write JSON.
         const bool plain = container ? Py_TYPE(value)->tp_str == PyBaseObject_Type.tp_str
                                      : is_numpy_container_or_bool(value);
-        if (!plain && !PyBool_Check(value) && (!target().native || is_masked(value)))
-            return InputDumper::dump(value);
-        return serialise(value);
+        if (plain || PyBool_Check(value))
+            return serialise(value);
+        const bool as_text = target().native ? is_masked(value) : !needs_writing(value);
+        return as_text ? InputDumper::dump(value) : serialise(value);
     }
 
 private:
+    static bool needs_writing(PyObject *value) {
+        static py::Import ask("plcpy._adapt.documents", "needs_writing");
+        return !PyUnicode_CheckExact(value) && !PyLong_CheckExact(value) &&
+               !PyFloat_CheckExact(value) && py::truth(py::call(ask, value));
+    }
+
     // Their text is seldom JSON.
     static bool is_numpy_container_or_bool(PyObject *value) {
         static py::Import numpy_bool("numpy", "bool_");

@@ -1,5 +1,6 @@
 #include "plpy/literal_query.h"
 
+#include "convert/classes.h"
 #include "convert/parameter.h"
 #include "pg/compat.h"
 
@@ -30,6 +31,11 @@ Node *read_at_run_time(Param *param, Oid type) {
     cast->coerceformat = COERCE_IMPLICIT_CAST;
     cast->location = param->location;
     return reinterpret_cast<Node *>(cast);
+}
+
+// As a literal, a member of an enum is its name. JSON wants its value.
+bool is_enum_as_json(PyObject *value, Oid type) {
+    return (type == JSONOID || type == JSONBOID) && classes::enumeration.has_instance(value);
 }
 
 } // namespace
@@ -132,6 +138,13 @@ ParamListInfo LiteralQuery::bind(Arguments values, const Mapping &mapping) {
     for (int i = 0; i < list_length(uses_); i++) {
         auto *use = static_cast<Use *>(list_nth(uses_, i));
         const ParamExternData &literal = list->params[use->parameter - 1];
+        if (PyObject *member = values[use->parameter - 1]; is_enum_as_json(member, use->type)) {
+            const NullableDatum value =
+                parameters.dump(member, use->parameter, mapping.dumper({.type = use->type}).get());
+            list->params[values.size() + i] = {value.value, value.isnull, PARAM_FLAG_CONST,
+                                               use->type};
+            continue;
+        }
         const auto settings =
             parameters.prepare_use(values[use->parameter - 1], use->parameter, use->type);
         const Datum value = literal.isnull ? 0 : pg::guard([&] {

@@ -5,6 +5,7 @@ from __future__ import annotations
 import _plcpy
 from plcpy._adapt import oids
 from plcpy._adapt.adapter import dotted_name
+from plcpy._adapt.documents import is_document
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -20,7 +21,7 @@ def natural_type(value: Any) -> int | None:
         rule = _RULES.get(dotted_name(base))
         if rule is not None:
             return rule if isinstance(rule, int) else rule(value)
-    return None
+    return oids.JSONB if is_document(value) else None
 
 
 def literal(value: Any, resolver: Resolver | None) -> str | None:
