@@ -69,11 +69,11 @@ private:
         const py::Ref result = function().call(arguments);
         frame.settle();
         check_awaited(result);
-        if (!Py_TYPE(result.get())->tp_iter && !PySequence_Check(result))
+        iterator_ = iterator_of(result);
+        if (!iterator_)
             throw_error(errcode(ERRCODE_DATATYPE_MISMATCH),
                         errmsg("returned object cannot be iterated"),
                         errdetail("plcpy set-returning functions must return an iterable object."));
-        iterator_ = py::own(PyObject_GetIter(result));
         pg::guard([&] { RegisterExprContextCallback(set->econtext, cut_short, self()); });
         registered_ = set->econtext;
     }

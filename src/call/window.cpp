@@ -106,14 +106,15 @@ private:
 
     static py::Ref iterate(PyObject *result, int64 rows) {
         check_awaited(result);
-        if ((!Py_TYPE(result)->tp_iter && !PySequence_Check(result)) || PyUnicode_Check(result) ||
-            PyBytes_Check(result) || PyDict_Check(result) || PyAnySet_Check(result))
+        py::Ref iterator = iterator_of(result);
+        if (!iterator || PyUnicode_Check(result) || PyBytes_Check(result) || PyDict_Check(result) ||
+            PyAnySet_Check(result))
             throw_error(errcode(ERRCODE_DATATYPE_MISMATCH),
                         errmsg("window function did not return a sequence"),
                         errdetail("It must return one value for each row, in order."));
         if (const auto *methods = Py_TYPE(result)->tp_as_sequence; methods && methods->sq_length)
             check_length(py::check(PySequence_Size(result)), rows);
-        return py::own(PyObject_GetIter(result));
+        return iterator;
     }
 
     static void check_length(int64 length, int64 rows) {

@@ -60,6 +60,14 @@ void check_finished(PyObject *value) {
                 errhint("%s", hint_for_unfinished(value)));
 }
 
+py::Ref iterator_of(PyObject *value) {
+    const getiterfunc iterate = Py_TYPE(value)->tp_iter;
+    if (!iterate)
+        return PySequence_Check(value) ? py::own(PySeqIter_New(value)) : py::Ref();
+    py::Ref iterator = py::own(iterate(value));
+    return PyIter_Check(iterator) ? iterator : py::Ref();
+}
+
 void check_text_is_meant(PyObject *value, PyObject *text) {
     if (!is_container(value)) {
         if (!has_own_str(value) && is_description(text))

@@ -23,6 +23,9 @@ inline void check_awaited(PyObject *value) {
         check_finished(value);
 }
 
+// iter(value), or null if it is not iterable. Other errors of its __iter__ are thrown.
+py::Ref iterator_of(PyObject *value);
+
 // Throws if `text`, which is its str(), only describes such an object or one inside it.
 void check_text_is_meant(PyObject *value, PyObject *text);
 

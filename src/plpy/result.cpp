@@ -79,6 +79,7 @@ void define_result() {
     sequence.sq_length = length;
     sequence.sq_item = item;
     Class::define("PLyResult", "The result of a query.", [](PyTypeObject &type) {
+        type.tp_flags |= Py_TPFLAGS_BASETYPE; // as in PL/Python; a subclass has no instances
         type.tp_methods = methods;
         type.tp_as_sequence = &sequence;
         type.tp_as_mapping = &mapping;
