@@ -68,7 +68,7 @@ try:
 except TypeError as error:
     import traceback
     frame = traceback.extract_tb(error.__traceback__)[-1]
-    plpy.notice(frame.filename, frame.lineno, frame.name, frame.line)
+    plpy.notice(frame.filename.rpartition(":")[0], frame.lineno, frame.name, frame.line)
 $$;
 CREATE FUNCTION plcpy_modules.faulty() RETURNS plcpy.module LANGUAGE plcpy AS $$
 def check():

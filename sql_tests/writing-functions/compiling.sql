@@ -58,7 +58,7 @@ $$;
 DO LANGUAGE plcpy $$ a a $$;
 
 -- So does what is wrong only inside a function, and bad indentation.
-SELECT run('break'), run('from os import *'), run('await x'), run('nonlocal x');
+SELECT run('break'), run('from os import *'), run('nonlocal x');
 SELECT run(E'\n    a = 1\n  b = 2'), run(E'\na = 1\n  b = 2'), run(E'\n  a = 1\nb = 2');
 
 -- The check runs no code, and can be put off until the first call.

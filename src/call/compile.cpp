@@ -5,6 +5,11 @@
 #include "runtime/stored_modules.h"
 #include "runtime/text.h"
 
+extern "C" {
+#include <common/hashfn.h>
+#include <utils/regproc.h>
+}
+
 namespace plcpy {
 namespace {
 
@@ -30,6 +35,20 @@ std::string subject_of(const pg::Procedure &procedure) {
         return "anonymous plcpy code block";
     return (stored_modules::is_module(procedure) ? "plcpy module \"" : "plcpy function \"") +
            procedure.name + '"';
+}
+
+// Pickles hold a module's name, so it depends on no OID and on no text of the body.
+py::Ref module_suffix(const pg::Procedure &procedure, Oid table) {
+    static long long blocks = 0;
+    if (!OidIsValid(procedure.oid))
+        return py::str(std::to_string(++blocks));
+    const pg::Scratch scratch;
+    return py::str(pg::guard([&] {
+        const char *name = format_procedure_qualified(procedure.oid);
+        if (OidIsValid(table))
+            name = psprintf("%s %s", name, format_type_be_qualified(get_rel_type_id(table)));
+        return psprintf("%08x", string_hash(name, strlen(name) + 1));
+    }));
 }
 
 template <class F> py::Ref compiling(const pg::Procedure &procedure, F work) {
@@ -94,9 +113,11 @@ void check_new_text(const pg::Procedure &procedure) {
     compiling(procedure, [&] { return py::call(check, to_str(procedure.source)); });
 }
 
-py::Ref new_globals() {
-    static py::Import make_globals("plcpy._engine.compile", "new_globals");
-    return py::call(make_globals, plpy_module);
+py::Ref instantiate(const pg::Procedure &procedure, Oid table, PyObject *compiled) {
+    static py::Import instance("plcpy._engine.instance", "Instance");
+    const bool is_module = py::truth(py::attribute(compiled, "is_module"));
+    return py::call(instance, compiled, plpy_module,
+                    is_module ? module_suffix(procedure, table) : py::none());
 }
 
 } // namespace plcpy

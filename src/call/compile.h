@@ -21,7 +21,7 @@ void check_module(const pg::Procedure &procedure);
 // Refuses what a function that is already stored may have. Call it once the text has compiled.
 void check_new_text(const pg::Procedure &procedure);
 
-// What every function's globals start as.
-py::Ref new_globals();
+// Gives a plcpy._engine.instance.Instance. A trigger function has one for each table.
+py::Ref instantiate(const pg::Procedure &procedure, Oid table, PyObject *compiled);
 
 } // namespace plcpy

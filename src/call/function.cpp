@@ -42,7 +42,7 @@ Function::Function(pg::Procedure definition)
     conversions.options.transforms = procedure.transform_types;
 }
 
-std::shared_ptr<Function> Function::load(pg::Procedure definition) {
+std::shared_ptr<Function> Function::load(pg::Procedure definition, Oid table) {
     auto function = graveyard::share<Function>(std::move(definition));
     Frame frame(&function->routine);
     frame.silent = OidIsValid(function->procedure.oid); // as in PL/Python
@@ -51,7 +51,7 @@ std::shared_ptr<Function> Function::load(pg::Procedure definition) {
         frame.silent = false;
         frame.phase = "while running the setup section";
         if (compiled)
-            function->set_up(compiled);
+            function->set_up(compiled, table);
         return function;
     });
 }
@@ -83,15 +83,15 @@ py::Ref Function::prepare() {
     return compiled;
 }
 
-void Function::set_up(PyObject *compiled) {
+void Function::set_up(PyObject *compiled, Oid table) {
     const SettingUp setting_up(procedure.oid);
     static py::Import changes("plcpy._engine.modules", "changes");
     static py::Import setup_imports("plcpy._engine.modules", "setup_imports");
     const py::Ref setup = py::attribute(compiled, "setup");
     const py::Ref changes_before = py::truth(setup) ? py::call(changes) : py::Ref();
-    globals_ = new_globals();
-    py::own(PyEval_EvalCode(py::attribute(compiled, "code"), globals_, globals_));
-    callable_ = py::own(PyObject_GetItem(globals_, py::attribute(compiled, "name")));
+    instance_ = instantiate(procedure, table, compiled);
+    globals_ = py::attribute(instance_, "globals");
+    callable_ = py::call_method(instance_, "set_up", compiled);
     if (changes_before) {
         imports_ = py::call(setup_imports, globals_, setup, changes_before);
         process_state::suspect_native_code();

@@ -45,7 +45,7 @@ private:
 class Function {
 public:
     // Compiles it and runs its setup section.
-    static std::shared_ptr<Function> load(pg::Procedure definition);
+    static std::shared_ptr<Function> load(pg::Procedure definition, Oid table = InvalidOid);
 
     explicit Function(pg::Procedure definition);
 
@@ -104,9 +104,10 @@ public:
 
 private:
     py::Ref prepare();
-    void set_up(PyObject *compiled);
+    void set_up(PyObject *compiled, Oid table);
     py::Ref call_with_globals(const ArgumentList &arguments, PyObject *trigger_data);
 
+    py::Ref instance_;
     py::Ref globals_;
     py::Ref callable_;
     py::Ref imports_;

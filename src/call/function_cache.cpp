@@ -16,23 +16,25 @@ using Key = std::pair<Oid, Oid>;
 
 std::map<Key, Entry> &cache = *new std::map<Key, Entry>;
 
-bool exists(const Key &key) {
-    return pg::procedure_version(key.first) && (!OidIsValid(key.second) || pg::guard([&] {
-               return SearchSysCacheExists1(RELOID, ObjectIdGetDatum(key.second));
-           }));
+bool is_as_loaded(const Key &key, const Function &function) {
+    return pg::procedure_version(key.first) == function.procedure.version &&
+           (!OidIsValid(key.second) ||
+            pg::guard([&] { return SearchSysCacheExists1(RELOID, ObjectIdGetDatum(key.second)); }));
 }
 
-// Temporary functions and tables come and go for as long as a connection lasts.
-void sweep_when_grown() {
-    static size_t threshold = 32;
-    if (cache.size() < threshold)
+void sweep() {
+    static pg::Stamp swept;
+    if (swept.is_current())
         return;
-    std::erase_if(cache, [](const auto &entry) { return !exists(entry.first); });
-    threshold = std::max<size_t>(32, 2 * cache.size());
+    const pg::Stamp stamp = pg::Stamp::now();
+    std::erase_if(cache, [](const auto &entry) {
+        return !is_as_loaded(entry.first, *entry.second.function);
+    });
+    swept = stamp;
 }
 
-bool is_current(const Function &function) {
-    if (pg::procedure_version(function.procedure.oid) != function.procedure.version)
+bool is_current(const Key &key, const Function &function) {
+    if (!is_as_loaded(key, function))
         return false;
     Frame frame(nullptr);
     return frame.run([&] { return !function.has_outdated_imports(); });
@@ -40,16 +42,14 @@ bool is_current(const Function &function) {
 
 // The language and the text come from one copy of the row. Any owner can replace a function with
 // text of their own, in a language that they may use, while a query still points at our handler.
-std::shared_ptr<Function> load(Oid function, const Suits &suits) {
+std::shared_ptr<Function> load(Oid function, Oid table, const Suits &suits) {
     if (!pg::procedure_version(function))
         return nullptr;
     pg::Procedure procedure = pg::find_procedure(function);
     if (!pg::guard([&] { return pg::is_plcpy(procedure.language); }) || !suits(procedure))
         return nullptr;
-    return Function::load(std::move(procedure));
+    return Function::load(std::move(procedure), table);
 }
-
-} // namespace
 
 void refresh_stored_modules() {
     static const Routine &routine =
@@ -64,19 +64,24 @@ void refresh_stored_modules() {
     });
 }
 
+} // namespace
+
+void forget_outdated_code() {
+    refresh_stored_modules();
+    sweep();
+}
+
 std::shared_ptr<Function> find_function(Oid function, Oid table, const Suits &suits) {
     const Key key(function, table);
     const pg::Stamp stamp = pg::Stamp::now();
-    refresh_stored_modules();
+    forget_outdated_code();
 
     // Any step that runs Python can change the cache, so no iterator is kept across one.
     Entry entry = cache.contains(key) ? cache[key] : Entry();
-    if (entry.function && (entry.stamp.is_current() || is_current(*entry.function))) {
+    if (entry.function && (entry.stamp.is_current() || is_current(key, *entry.function))) {
         if (!suits(entry.function->procedure))
             return nullptr;
-    } else if ((entry.function = load(function, suits))) {
-        sweep_when_grown();
-    } else {
+    } else if (entry.function = load(function, table, suits); !entry.function) {
         return nullptr;
     }
     cache[key] = {entry.function, stamp};

@@ -14,7 +14,7 @@ using Suits = std::function<bool(const pg::Procedure &)>;
 // its text compiled, if it has been dropped, is now in another language or does not suit.
 std::shared_ptr<Function> find_function(Oid function, Oid table, const Suits &suits);
 
-// Forgets the stored modules that have changed, if any may have.
-void refresh_stored_modules();
+// Forgets the functions and stored modules that have changed or gone, if any may have.
+void forget_outdated_code();
 
 } // namespace plcpy

@@ -108,7 +108,7 @@ Datum handle_call(FunctionCallInfo fcinfo) {
 void handle_block(const InlineCodeBlock &block) {
     pg::check_stack();
     startup::ensure_ready();
-    refresh_stored_modules();
+    forget_outdated_code();
     pg::Procedure procedure;
     procedure.source = block.source_text;
     procedure.language = block.langOid;

@@ -1,6 +1,5 @@
 #include "call/startup.h"
 
-#include "call/compile.h"
 #include "call/function_cache.h"
 #include "convert/mapping.h"
 #include "plpy/module.h"
@@ -100,12 +99,12 @@ void run_on_init() {
     Conversions conversions;
     conversions.is_backend = true;
     const Routine routine{.label = "plcpy.on_init", .signature = {}, .conversions = &conversions};
-    refresh_stored_modules();
+    forget_outdated_code();
     stage = Stage::in_on_init;
     try {
         in_frame(&routine, [] {
-            py::call_method(py::import("plcpy._engine.compile"), "run_script",
-                            to_str(settings::on_init), py::str("plcpy.on_init"), new_globals());
+            py::call_method(py::import("plcpy._engine.instance"), "run_on_init",
+                            to_str(settings::on_init), plpy_module);
         });
     } catch (...) {
         // A function that it called must ask again whether the backend is ready.

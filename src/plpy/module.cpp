@@ -2,6 +2,7 @@
 
 #include "build.h"
 #include "plpy/objects.h"
+#include "runtime/event_loop.h"
 #include "runtime/exceptions.h"
 #include "runtime/finalisers.h"
 #include "runtime/interpreter.h"
@@ -46,7 +47,7 @@ py::Ref make_private_module() {
     py::Ref module = py::own(PyModule_New("_plcpy"));
     for (PyMethodDef *functions :
          {package::functions, signals::functions, output::functions, stored_modules::functions,
-          process_state::functions, finalisers::functions})
+          process_state::functions, finalisers::functions, event_loop::functions})
         py::check(PyModule_AddFunctions(module, functions));
     define_bridge(module);
     define_dbapi(module);

@@ -134,9 +134,23 @@ Portal Query::open(Arguments values, int options) {
 }
 
 void Query::check(const Outcome &outcome) const {
-    if (outcome.status < 0)
-        py::raise(exceptions::spi_error, "%s failed: %s", sql_ ? "SPI_execute" : "SPI_execute_plan",
-                  SPI_result_code_string(outcome.status));
+    if (outcome.status >= 0)
+        return;
+    const std::string call = sql_ ? "SPI_execute" : "SPI_execute_plan";
+    const py::Ref error =
+        py::call(exceptions::spi_error,
+                 py::str(call + " failed: " + SPI_result_code_string(outcome.status)));
+    if (outcome.status == SPI_ERROR_TRANSACTION)
+        py::set_attribute(
+            error, "hint",
+            py::str("Use plpy.commit() or plpy.rollback() in a procedure or DO block, "
+                    "and plpy.subtransaction() in place of a savepoint."));
+    if (outcome.status == SPI_ERROR_COPY)
+        py::set_attribute(error, "hint",
+                          py::str("A function has no client to COPY with. Use plpy.executemany() "
+                                  "to load rows, and plpy.cursor() to read them."));
+    PyErr_SetObject(exceptions::spi_error, error);
+    py::throw_current();
 }
 
 } // namespace plcpy

@@ -153,3 +153,13 @@ def fail_for_cleanup(error: BaseException, in_generator: bool) -> bool:
 
 def real_timer(*seconds_and_interval: float) -> tuple[float, float]:
     """As setitimer for ITIMER_REAL, or as getitimer with no arguments."""
+
+def run_loop(gate: Callable[[int], None], serve: Callable[..., None], *arguments: Any) -> None:
+    """Calls serve(*arguments) with any running loop set aside.
+
+    Meanwhile each use of the database first calls `gate` with the number of open blocks of
+    plpy.subtransaction().
+    """
+
+def check_doom() -> None:
+    """Raises if the running call will fail whatever Python does."""

@@ -1,5 +1,6 @@
 #include "runtime/exceptions.h"
 
+#include "pg/memory.h"
 #include "runtime/boundary.h"
 #include "runtime/text.h"
 
@@ -92,6 +93,16 @@ void adopt(PyObject *module) {
     adopted = true;
 }
 
+// The lines of context from inside the query. The rest are those of whoever is running now.
+py::Ref inner_context(const pg::Error &cause) {
+    std::string_view context = cause->context ? cause->context : "";
+    const pg::Scratch scratch;
+    if (const char *outer = pg::guard_harmless(GetErrorContextStack);
+        outer && context.ends_with(outer))
+        context.remove_suffix(std::min(context.size(), strlen(outer) + 1));
+    return context.empty() ? py::none() : to_str(context);
+}
+
 } // namespace
 
 void define(PyObject *plpy, PyObject *plpython_module) {
@@ -118,6 +129,7 @@ void set_from(const pg::Error &cause) {
                   py::integer(cause->internalpos), to_str_or_none(cause->schema_name),
                   to_str_or_none(cause->table_name), to_str_or_none(cause->column_name),
                   to_str_or_none(cause->datatype_name), to_str_or_none(cause->constraint_name)));
+    py::set_attribute(exception, "context", inner_context(cause));
     if (!known)
         py::set_attribute(exception, "sqlstate", sqlstate);
     PyErr_SetObject(reinterpret_cast<PyObject *>(Py_TYPE(exception.get())), exception);

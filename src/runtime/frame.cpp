@@ -39,6 +39,8 @@ Frame &Frame::with_database() {
         py::raise(PyExc_RuntimeError, "the database cannot be used while the server starts");
     if (frame.closed_ || !frame.routine_)
         py::raise(PyExc_RuntimeError, "the database cannot be used while a call is cleaned up");
+    if (unlikely(frame.gate))
+        py::call(frame.gate, py::integer(frame.subtransactions_.open_blocks()));
     return frame;
 }
 

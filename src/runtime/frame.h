@@ -1,6 +1,7 @@
 // One stretch of running Python, from the server's call to the return to it.
 #pragma once
 
+#include "runtime/event_loop.h"
 #include "runtime/graveyard.h"
 #include "runtime/process.h"
 #include "runtime/subtransactions.h"
@@ -37,6 +38,7 @@ public:
     // Throws only pg::Error and std::bad_alloc, and leaves no subtransaction open.
     template <class F> auto run(F work) {
         try {
+            const event_loop::Aside aside(outer_ && outer_->gate);
             if (unlikely(InterruptPending || graveyard::occupied))
                 prepare();
             auto result = work();
@@ -110,6 +112,7 @@ public:
     bool nonatomic = false;      // may commit
     bool cutting_short = false;  // it runs only to end a set early
     TriggerData *trigger = nullptr;
+    PyObject *gate = nullptr; // while it awaits: raises if the running task may not query
 
     static inline bool any_ran = false; // since the last transaction ended
 

@@ -44,7 +44,7 @@ Description describe(PyObject *exception) {
                 .column = text("column_name"),
                 .datatype = text("datatype_name"),
                 .constraint = text("constraint_name"),
-                .context = text("traceback"),
+                .context = text("context"),
                 .position = static_cast<int>(py::as_integer(py::attribute(found, "position"))),
             }};
 }

@@ -21,6 +21,7 @@ public:
     void rollback();
 
     size_t depth() const { return levels_.size(); }
+    int64 open_blocks() const { return std::ranges::count(levels_, Kind::block, &Level::kind); }
     bool innermost_is(uint64 serial) const { return depth() && levels_.back().serial == serial; }
     bool contains(uint64 serial) const { return find(serial) != nullptr; }
     bool holds_writes(uint64 serial) const;

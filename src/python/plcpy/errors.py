@@ -25,6 +25,7 @@ class Diagnostic(NamedTuple):
     column_name: str | None = None
     datatype_name: str | None = None
     constraint_name: str | None = None
+    context: str | None = None
 
 
 class Warning(Exception):
@@ -154,4 +155,5 @@ def _from_spi(error: "SPIError") -> DatabaseError:
         return _from_diagnostic(Diagnostic(sqlstate, str(error)))
     _, detail, hint, query, position, *names = spidata
     place = str(position) if position else None
-    return _from_diagnostic(Diagnostic(sqlstate, str(error), detail, hint, query, place, *names))
+    diag = Diagnostic(sqlstate, str(error), detail, hint, query, place, *names)
+    return _from_diagnostic(diag._replace(context=error.context))

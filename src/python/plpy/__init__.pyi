@@ -40,10 +40,18 @@ class SPIError(Exception):
     """An error from the server. `spiexceptions` has a subclass for each SQLSTATE."""
 
     sqlstate: str
+    detail: _Text
+    hint: _Text
+    context: _Text
+    """The lines of CONTEXT from inside the query, such as those of a function that it called."""
+    schema_name: _Text
+    table_name: _Text
+    column_name: _Text
+    datatype_name: _Text
+    constraint_name: _Text
     spidata: tuple[int, _Text, _Text, _Text, int, _Text, _Text, _Text, _Text, _Text]
     """Code, detail, hint, query, position, schema, table, column, data type and constraint."""
 
-@final
 @type_check_only
 class PLyResult:
     """The rows of a query, as a list of dictionaries."""

@@ -17,7 +17,7 @@ _REMARKS = ("#", "(", " - ", "--", "//", "\u2013", "\u2014")
 
 
 def directive_comments(source: str) -> "Iterator[tuple[int, str | None]]":
-    """The line in the tree and what follows `plcpy:`, or None if the form is wrong."""
+    """The line and what follows `plcpy:`, or None if the form is wrong."""
     for line, code, comment in _comments(lines_of(source)):
         first, *remarks = comment.split("#")
         name, colon, text = first.partition(":")
@@ -61,10 +61,10 @@ def _is_like(word: str, name: str) -> bool:
 
 
 def _comments(lines: list[str]) -> "Iterator[tuple[int, str, str]]":
-    """The line in the tree, the code before the # and the text after it, up to the last `plcpy`."""
+    """The line, the code before the # and the text after it, up to the last `plcpy`."""
     last = max((i for i, line in enumerate(lines) if "plcpy" in line.lower()), default=-1)
     quote = ""
-    for number, line in enumerate(lines[: last + 1], 2):
+    for number, line in enumerate(lines[: last + 1], 1):
         at = 0
         while at < len(line):
             char = line[at]

@@ -7,15 +7,14 @@ where nothing in it could tell the difference.
 import _ast
 import sys
 
-from plcpy._engine.source import FILENAME, for_the_user, parse, walk, with_origin
+from plcpy._engine import origin
+from plcpy._engine.source import for_the_user, parse, walk
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Iterator
-    from types import CodeType, ModuleType
+    from types import CodeType
     from typing import Any
-
-GD: "dict[Any, Any]" = {}
 
 # Code that uses one of these may be looking at its globals or its locals.
 _REFLECTIVE = frozenset(
@@ -26,15 +25,21 @@ _REFLECTIVE = frozenset(
 _ATTRIBUTES = ("__globals__", "f_globals", "f_locals")
 # Scopes that cannot outlive the call.
 _COMPREHENSIONS = ("<listcomp>", "<setcomp>", "<dictcomp>")
+_CO_COROUTINE = 0x80
 
 
 class Compiled:
-    """What the library reads. Running `code` runs the setup section and defines `name`."""
+    """What the library and an Instance read."""
 
     native = False
     numpy = False
     batch = 0
-    code: "CodeType"
+    awaits = False  # at the top level of the body or of the setup section
+    is_module = False
+    origin: origin.Origin
+    plain_name: str  # the name in SQL, fit for an identifier
+    setup_code: "CodeType | None" = None
+    code: "CodeType"  # defines `name`
     name: str
     setup: list[_ast.stmt]
     uses_globals: bool
@@ -48,13 +53,16 @@ def compile_function(
     """`oid` is 0 for a DO block, and an unnamed argument's name is empty."""
     result = Compiled()
     plain = "".join(c if c.isascii() and c.isalnum() else "_" * len(c.encode()) for c in sql_name)
+    result.plain_name = plain if oid else "block"
+    result.origin = origin.make(sql_name if oid else "DO", label, source, oid)
     result.name = f"__plcpy_procedure_{plain}_{oid}" if oid else "__plcpy_inline_block"
     # The list of arguments hides one that is named like it.
     names = [sys.intern(name) if name and name != "args" else None for name in arguments]
     result.global_names = (*names, "args", "TD")
     try:
         body = _split(result, source, is_window)
-        result.code = with_origin(_define(result, body, names, source), label, source, 1)
+        _compile_setup(result, source)
+        result.code = _define(result, _Body(result, body), names, source)
     except SyntaxError as error:
         raise for_the_user(error, source) from None
     return result
@@ -70,7 +78,7 @@ def check_new_text(source: str) -> None:
 
 def _split(result: Compiled, source: str, is_window: bool) -> list[_ast.stmt]:
     """Applies the directives, and gives the statements after the setup section."""
-    tree = parse(source)
+    tree = parse(source, result.origin.filename)
     setup_length = 0
     if "plcpy" in source.lower():
         from plcpy._engine.directives import Directives
@@ -83,22 +91,74 @@ def _split(result: Compiled, source: str, is_window: bool) -> list[_ast.stmt]:
     return tree.body[setup_length:]
 
 
-def _define(
-    result: Compiled, body: list[_ast.stmt], names: list[str | None], source: str
-) -> "CodeType":
+def _compile_setup(result: Compiled, source: str) -> None:
+    if not result.setup:
+        return
+    tree, filename = _ast.Module(result.setup, []), result.origin.filename
+    code = compile(tree, filename, "exec", _ast.PyCF_ALLOW_TOP_LEVEL_AWAIT, dont_inherit=True)
+    result.setup_code = code
+    result.awaits = bool(code.co_flags & _CO_COROUTINE)
+    result.is_module = "__main__" not in source
+
+
+def _futures(statements: list[_ast.stmt]) -> list[_ast.stmt]:
+    """The `from __future__` imports at the start, which only a docstring may precede."""
+    found: list[_ast.stmt] = []
+    for statement in statements:
+        if type(statement) is _ast.ImportFrom and statement.module == "__future__":
+            found.append(statement)
+        elif statement is not statements[0] or not _is_docstring(statement):
+            break
+    return found
+
+
+def _is_docstring(statement: "Any") -> bool:
+    return type(statement) is _ast.Expr and type(getattr(statement.value, "value", 0)) is str
+
+
+class _Body:
+    """The statements of a call, to be compiled as a `def`, or an `async def` if they await."""
+
+    def __init__(self, result: Compiled, statements: list[_ast.stmt]) -> None:
+        self._result = result
+        self._futures = _futures(result.setup) + _futures(statements)
+        self._kind: Any = _ast.FunctionDef
+        self.statements = [each for each in statements if each not in self._futures]
+
+    def compile(self, parameters: list[str]) -> "CodeType":
+        try:
+            return self._compile(parameters)
+        except SyntaxError as error:
+            if self._kind is _ast.AsyncFunctionDef or "async" not in error.msg:
+                raise
+        self._kind, self._result.awaits = _ast.AsyncFunctionDef, True
+        return self._compile(parameters)
+
+    def _compile(self, parameters: list[str]) -> "CodeType":
+        at: Any = {"lineno": 1, "col_offset": 0, "end_lineno": 1, "end_col_offset": 0}
+        arguments = [_ast.arg(name, **at) for name in parameters]
+        signature = _ast.arguments([], arguments, None, [], [], None, [])
+        statements = self.statements or [_ast.Pass(**at)]
+        function = self._kind(self._result.name, signature, statements, [], **at)
+        vars(function)["type_params"] = []
+        tree = _ast.Module([*self._futures, function], [])
+        return compile(tree, self._result.origin.filename, "exec", dont_inherit=True)
+
+
+def _define(result: Compiled, body: _Body, names: list[str | None], source: str) -> "CodeType":
     """Compiles the body as PL/Python would, to see how it uses the names, and then for good."""
-    trial = _compile(result, body, [])
-    function = next((code for code in _children(trial) if code.co_name == result.name), None)
-    if function is None:
-        # The setup section never reaches its end, and so the compiler has dropped the function.
-        result.uses_globals, result.parameters = False, ()
-        return trial
+    trial = body.compile([])
+    function = next(code for code in _children(trial) if code.co_name == result.name)
+    scopes = [*_scopes(trial, function)]
+    if result.setup_code:
+        scopes += _scopes(result.setup_code, function)
     declared = set()
     if "global" in source:
-        declared = {n for node in _own_scope(body) if type(node) is _ast.Global for n in node.names}
+        nodes = _own_scope(body.statements)
+        declared = {name for node in nodes if type(node) is _ast.Global for name in node.names}
     named = set(filter(None, names))
     result.uses_globals = bool(named & declared) or any(
-        _can_tell(code, named if outlives else set()) for code, outlives in _scopes(trial, function)
+        _can_tell(code, named if outlives else set()) for code, outlives in scopes
     )
     assigned = (named & {*function.co_varnames, *function.co_cellvars}) - declared
     result.parameters = tuple(
@@ -106,21 +166,11 @@ def _define(
     )
     if not result.parameters:
         return trial
-    return _compile(result, body, [_parameter(names[i], i) for i in result.parameters])
+    return body.compile([_parameter(names[i], i) for i in result.parameters])
 
 
 def _parameter(name: str | None, index: int) -> str:
     return f".{index}" if name in (None, "None", "True", "False", "__debug__") else str(name)
-
-
-def _compile(result: Compiled, body: list[_ast.stmt], parameters: list[str]) -> "CodeType":
-    at: Any = {"lineno": 1, "col_offset": 0, "end_lineno": 1, "end_col_offset": 0}
-    signature = _ast.arguments(
-        [], [_ast.arg(name, **at) for name in parameters], None, [], [], None, []
-    )
-    function = _ast.FunctionDef(result.name, signature, body or [_ast.Pass(**at)], [], **at)
-    vars(function)["type_params"] = []
-    return compile(_ast.Module([*result.setup, function], []), FILENAME, "exec", dont_inherit=True)
 
 
 def _own_scope(body: list[_ast.stmt]) -> "Iterator[_ast.AST]":
@@ -147,19 +197,3 @@ def _can_tell(code: "CodeType", arguments: set[str]) -> bool:
     if any(type(text) is str and text.endswith(_ATTRIBUTES) for text in code.co_consts):
         return True
     return not (_REFLECTIVE.isdisjoint(code.co_names) and arguments.isdisjoint(code.co_names))
-
-
-def new_globals(plpy: "ModuleType") -> "dict[str, Any]":
-    main = vars(sys.modules["__main__"])
-    main.setdefault("GD", GD)
-    main.setdefault("plpy", plpy)
-    # As in PL/Python, a function starts with a copy of whatever has been put in __main__.
-    return {**main, "__annotations__": {}, "GD": GD, "plpy": plpy, "SD": {}}
-
-
-def run_script(source: str, label: str, namespace: "dict[str, Any]") -> None:
-    try:
-        code = compile(parse(source), FILENAME, "exec", dont_inherit=True)
-    except SyntaxError as error:
-        raise for_the_user(error, source) from None
-    exec(with_origin(code, label, source, 1), namespace)

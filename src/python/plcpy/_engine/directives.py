@@ -64,7 +64,7 @@ def _first_line(statement: _ast.stmt) -> int:
 
 
 def find(source: str) -> list[tuple[int, str]]:
-    """Each directive's line in the tree, and what follows its `plcpy:`."""
+    """Each directive's line, and what follows its `plcpy:`."""
     return [(line, text) for line, text in directive_comments(source) if text is not None]
 
 

@@ -118,6 +118,7 @@ def preload(venv: bytes, python_path: bytes, modules: bytes) -> None:
             os.environ[name] = value
     # Each backend needs these, and a collection would copy every page that it looks at.
     __import__("plcpy._engine.compile")
+    __import__("plcpy._engine.instance")
     __import__("plcpy._engine.modules")
     gc.freeze()
     _State.preloaded = True

@@ -5,9 +5,9 @@ import sys
 from _frozen_importlib import ModuleSpec
 
 import _plcpy
-from plcpy._engine import directives
+from plcpy._engine import directives, origin
 from plcpy._engine.imports import File, Module, held_in, named_in
-from plcpy._engine.source import FILENAME, for_the_user, lines_of, parse, walk, with_origin
+from plcpy._engine.source import FILENAME, for_the_user, lines_of, parse, walk
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -31,6 +31,7 @@ class Loader:
     def __init__(self, name: str, definition: tuple[str | None, bool]) -> None:
         self.name = name
         self.definition = definition
+        self.origin = _origin(name, definition[0] or "")
         self.imports: set[str] = set()
         self.importers: set[str] = set()
 
@@ -40,9 +41,11 @@ class Loader:
     def exec_module(self, module: "ModuleType") -> None:
         import plpy
 
-        code, tree = _compile(self.name, self.definition[0] or "")
+        code, tree = _compile(self.origin)
         self.imports = named_in(walk(tree.body), module.__package__ or "")
         self.importers = _running_module()
+        self.origin.publish()
+        _unload(self.name)
         _loaded[self.name] = self
         vars(module)["plpy"] = plpy
         exec(code, vars(module))
@@ -55,8 +58,13 @@ class Loader:
 _loaded: dict[str, Loader] = {}
 
 
-def _filename(name: str) -> str:
-    return f"plcpy_modules.{name}"
+def _unload(name: str) -> None:
+    if loader := _loaded.pop(name, None):
+        loader.origin.withdraw()
+
+
+def _origin(name: str, source: str) -> origin.Origin:
+    return origin.make(name, f'plcpy module "{name}"', source, module=name)
 
 
 def _definition(name: str) -> tuple[str | None, bool] | None:
@@ -78,29 +86,22 @@ class Finder:
         if not definition:
             return None
         loader: Any = Loader(name, definition)
-        return ModuleSpec(name, loader, origin=_filename(name), is_package=definition[1])
+        return ModuleSpec(name, loader, origin=f"plcpy_modules.{name}", is_package=definition[1])
 
 
 # The library imports this file as soon as the database has any stored module.
 sys.meta_path.insert(0, Finder())
 
 
-def _compile(name: str, source: str) -> "tuple[CodeType, _ast.Module]":
+def _compile(home: origin.Origin) -> "tuple[CodeType, _ast.Module]":
     try:
-        tree = parse(source)
-        for line, _ in directives.find(source):
+        tree = parse(home.source, home.filename)
+        for line, _ in directives.find(home.source):
             message = "a stored module takes no directives; those of the running function apply"
             raise SyntaxError(message, (FILENAME, line, 1, None))
-        compile(tree, FILENAME, "exec", dont_inherit=True)
+        return compile(tree, home.filename, "exec", dont_inherit=True), tree
     except SyntaxError as error:
-        raise for_the_user(error, source) from None
-    # With true line numbers, the traceback and inspect modules can show the source too.
-    for node in walk(tree.body):
-        for field in ("lineno", "end_lineno"):
-            if getattr(node, field, None):
-                setattr(node, field, getattr(node, field) - 1)
-    code = compile(tree, _filename(name), "exec", dont_inherit=True)
-    return with_origin(code, f'plcpy module "{name}"', source, 0), tree
+        raise for_the_user(error, home.source) from None
 
 
 def check(name: str, source: str) -> None:
@@ -112,7 +113,7 @@ def check(name: str, source: str) -> None:
         top = name.partition(".")[0]
         owner = "the standard library" if top in sys.stdlib_module_names else "plcpy"
         raise ValueError(f"the name {top!r} belongs to {owner}")
-    _compile(name, source)
+    _compile(_origin(name, source))
 
 
 def importer(name: str) -> "Callable[[], str]":
@@ -189,14 +190,12 @@ def _files() -> dict[str, File]:
 
 
 def _forget(name: str) -> None:
-    _loaded.pop(name, None)
+    _unload(name)
     module = sys.modules.pop(name, None)
     package_name, _, last = name.rpartition(".")
     package = sys.modules.get(package_name)
     if type(package) is Module and vars(package).get(last, package) is module:
         delattr(package, last)
-    if linecache := sys.modules.get("linecache"):
-        linecache.cache.pop(_filename(name), None)
 
 
 def changes() -> int:

@@ -2,7 +2,7 @@
 
 import sys
 
-from plcpy._engine.source import ORIGIN, lines_of
+from plcpy._engine import origin
 from plcpy._engine.wording import PlainError, headline
 
 TYPE_CHECKING = False
@@ -12,6 +12,7 @@ if TYPE_CHECKING:
 
 _NAMES = ("schema_name", "table_name", "column_name", "datatype_name", "constraint_name")
 _MACHINERY = ("<frozen importlib", "plcpy/_engine/")
+_STAR_HINT = 'Move it to the setup section, above a line "# plcpy: body".'
 _CAUSE = "The above exception was the direct cause of the following exception:"
 _MOST_CAUSES = 20
 
@@ -24,7 +25,7 @@ class Description:
     detail: str | None = None
     hint: str | None = None
     query: str | None = None
-    traceback: str | None = None
+    context: str | None = None
     schema_name: str | None = None
     table_name: str | None = None
     column_name: str | None = None
@@ -42,7 +43,6 @@ def describe(error: BaseException) -> Description:
 
     result = Description()
     result.message = headline(error)
-    result.traceback = "\n".join(_traceback(error)) or None
     result.fatal = isinstance(error, plpy.Fatal)
     if isinstance(error, plpy.SPIError):
         _copy_server_fields(result, error)
@@ -53,12 +53,15 @@ def describe(error: BaseException) -> Description:
         result.copy_fields(error, "sqlstate", "detail", "hint")
     elif isinstance(error, SyntaxError) and vars(error).get("body_line"):
         result.message += "\n    " + vars(error)["body_line"]
+        result.hint = _STAR_HINT if error.msg.startswith("import *") else None
     elif isinstance(error, ModuleNotFoundError):
         from plcpy._engine.environment import import_hint
 
         result.hint = import_hint()
     else:
         _copy_dbapi_fields(result, error)
+    lines = [*_inner_context(result.context), *_traceback(error)]
+    result.context = "\n".join(lines) or None
     return result
 
 
@@ -81,6 +84,7 @@ def _copy_dbapi_fields(result: Description, error: BaseException) -> None:
     result.copy_fields(original, "sqlstate")
     result.copy_fields(diag, *_NAMES)
     result.detail, result.hint = diag.message_detail, diag.message_hint
+    result.context = diag.context
     result.query, result.position = diag.internal_query, int(diag.statement_position or 0)
     if diag.message_primary:
         result.message = result.message.replace(str(original), diag.message_primary, 1)
@@ -88,12 +92,20 @@ def _copy_dbapi_fields(result: Description, error: BaseException) -> None:
 
 def _copy_server_fields(result: Description, error: BaseException) -> None:
     data = getattr(error, "spidata", None)
-    if not isinstance(data, tuple) or len(data) != 10:
+    if isinstance(data, tuple) and len(data) == 10:
+        code, result.detail, result.hint, result.query, result.position, *names = data
+        result.sqlstate = "".join(chr(ord("0") + (code >> 6 * i & 63)) for i in range(5))
+        vars(result).update(zip(_NAMES, names, strict=True))
+    else:
         result.copy_fields(error, "sqlstate")
-        return
-    code, result.detail, result.hint, result.query, result.position, *names = data
-    result.sqlstate = "".join(chr(ord("0") + (code >> 6 * i & 63)) for i in range(5))
-    vars(result).update(zip(_NAMES, names, strict=True))
+    result.copy_fields(error, "detail", "hint", "context", *_NAMES)
+
+
+def _inner_context(context: str | None) -> list[str]:
+    """A line that only repeats the query adds nothing to the traceback, which shows it."""
+    if not context or (context.startswith('SQL statement "') and '"\n' not in context):
+        return []
+    return [context]
 
 
 def _traceback(error: BaseException) -> list[str]:
@@ -112,28 +124,28 @@ def _traceback(error: BaseException) -> list[str]:
 
 
 def _frames(error: BaseException) -> "Iterator[str]":
-    entry = error.__traceback__
+    entry, first = error.__traceback__, True
     while entry:
-        if not entry.tb_frame.f_code.co_filename.startswith(_MACHINERY):
-            place, text = _locate(
-                entry.tb_frame, entry.tb_lineno or 0, entry is error.__traceback__
-            )
+        if not _is_machinery(entry.tb_frame, first):
+            place, text = _locate(entry.tb_frame, entry.tb_lineno or 0, first)
+            first = False
             yield f"  {place}"
             if text:
                 yield f"    {text}"
         entry = entry.tb_next
 
 
+def _is_machinery(frame: "FrameType", before_user: bool) -> bool:
+    if frame.f_code.co_filename.startswith(_MACHINERY):
+        return True
+    return before_user and str(frame.f_globals.get("__name__")).startswith("asyncio.")
+
+
 def _locate(frame: "FrameType", line: int, first: bool) -> tuple[str, str]:
     code = frame.f_code
-    last = code.co_consts[-1] if code.co_consts else None
-    if type(last) is tuple and len(last) == 4 and last[0] == ORIGIN:
-        _, label, source, offset = last
-        line -= offset
+    if home := origin.find(code.co_filename):
         name = "<module>" if first and code.co_name.startswith("__plcpy_") else code.co_name
-        lines = lines_of(source)
-        text = lines[line - 1].lstrip() if 0 < line <= len(lines) else ""
-        return f"{label}, line {line}, in {name}", text
+        return f"{home.label}, line {line}, in {name}", home.line(line).lstrip()
     text = ""
     if not code.co_filename.startswith("<"):
         import linecache

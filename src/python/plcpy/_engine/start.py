@@ -37,6 +37,10 @@ class Importer:
     """Imports the package that is compiled into the library."""
 
     def find_spec(self, name: str, path: object = None, target: object = None) -> ModuleSpec | None:
+        if name == "linecache" or name.rpartition(".")[2] == "cloudpickle":
+            from plcpy._engine import libraries
+
+            return libraries.find_spec(name, path, target, asking=self)
         if name.partition(".")[0] != "plcpy":
             return None
         try:
@@ -142,6 +146,40 @@ def on_unraisable(report: "sys.UnraisableHookArgs") -> None:
         _real_unraisablehook(report)
 
 
+_real_breakpointhook = sys.breakpointhook
+
+
+def on_breakpoint(*args: object, **keywords: object) -> object:
+    """pdb would read the server's standard input. A debugger that somebody has chosen may work."""
+    import os
+
+    if os.environ.get("PYTHONBREAKPOINT"):
+        return _real_breakpointhook(*args, **keywords)
+    raise RuntimeError(
+        "breakpoint() has no terminal in the server; use plpy.notice() to see values, "
+        "or debug the code outside the server with the plcpy package"
+    )
+
+
+class ErrorField:
+    """An attribute of SPIError that is an item of its `spidata`, until it is assigned to."""
+
+    def __init__(self, index: int) -> None:
+        self._index = index
+
+    def __get__(self, error: object, kind: object = None) -> object:
+        data = getattr(error, "spidata", None)
+        return data[self._index] if isinstance(data, tuple) and len(data) == 10 else None
+
+
+def _complete(plpy: "Any") -> None:
+    plpy.__spec__ = plpy.__spec__ or ModuleSpec("plpy", None, origin="plcpy")
+    plpy.SPIError.context = None
+    plpy.SPIError.detail, plpy.SPIError.hint = ErrorField(1), ErrorField(2)
+    for index, name in enumerate(("schema", "table", "column", "datatype", "constraint"), 5):
+        setattr(plpy.SPIError, f"{name}_name", ErrorField(index))
+
+
 def _replace(modules: tuple[str, str], *functions: "Any") -> None:
     for name in modules:
         if module := sys.modules.get(name):
@@ -156,6 +194,8 @@ def install() -> None:
         for descriptor in (1, 2)
     )
     sys.unraisablehook = on_unraisable
+    sys.breakpointhook = on_breakpoint
+    _complete(sys.modules["plpy"])
     _signal.signal = signal
     _replace(("_signal", "signal"), siginterrupt, setitimer, getitimer, alarm)
     _replace(("posix", "os"), system)

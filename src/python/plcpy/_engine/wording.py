@@ -11,7 +11,9 @@ class PlainError(Exception):
 
 def headline(error: BaseException) -> str:
     kind = type(error)
-    module = "" if kind.__module__ in ("builtins", "__main__") else f"{kind.__module__}."
+    module = f"{kind.__module__}."
+    if module.startswith(("builtins.", "__main__.", "plcpy.sections.")):
+        module = ""
     try:
         text = str(error)
     except Exception:

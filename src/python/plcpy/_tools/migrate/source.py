@@ -14,6 +14,10 @@ from plcpy._tools.migrate.tree import READS_VARIABLES, Body, line_of, words_of
 
 _GD = re.compile(r"\bGD\b")
 _OLD_NAME = re.compile("PL/Python|plpython")
+_ERROR_FIELDS = frozenset(
+    "sqlstate detail hint context schema_name table_name column_name datatype_name "
+    "constraint_name".split()
+)
 # A string that is the first argument of one of these is looked for, and goes nowhere.
 _SEARCHES = frozenset(
     "replace split rsplit partition rpartition strip lstrip rstrip find index count "
@@ -60,7 +64,7 @@ def _is_bare_string(body: Body, node: ast.AST) -> bool:
 
 def _compiling_doubts(source: str, body: Body, arguments: list[str]) -> Iterator[str]:
     for line, _ in directives.find(source):
-        yield f"the comment at line {line - 1} becomes a directive"
+        yield f"the comment at line {line} becomes a directive"
     # PL/Python makes the text the body of a function, with a tab before each line.
     text = "\n\t".join(["def f():", *lines_of(source)])
     try:
@@ -69,6 +73,7 @@ def _compiling_doubts(source: str, body: Body, arguments: list[str]) -> Iterator
     except SyntaxError:
         return  # It never ran, so it has no results to change.
     assert isinstance(function, ast.FunctionDef)
+    ast.increment_lineno(function, -1)
     if outside or _outline(function.body) != _outline(body.tree.body):
         yield "its indentation is read differently"
         return
@@ -171,8 +176,8 @@ def _call_difference(name: str, args: list[ast.expr], keywords: set[str | None])
     match args:
         case [ast.Name(id="plpy"), *_] if probes:
             return "asks which names plpy has, and it now has more"
-        case [_, ast.Constant(value="sqlstate"), *_] if probes:
-            return "asks whether an error has sqlstate, which every SPIError now has"
+        case [_, ast.Constant(value=field), *_] if probes and field in _ERROR_FIELDS:
+            return f"asks whether an error has {field!s}, which every SPIError now has"
     if name == "open" and "errors" in keywords and "encoding" not in keywords and len(args) < 4:
         return "opens a file with no encoding, which under the C locale is now UTF-8"
     return None

@@ -45,5 +45,4 @@ def words_of(node: ast.AST) -> Iterator[str]:
 
 
 def line_of(node: ast.AST) -> int:
-    """The tree's lines are one higher than the text's."""
-    return getattr(node, "lineno", 2) - 1
+    return getattr(node, "lineno", 1)
