@@ -1,3 +1,12 @@
 \echo Use "ALTER EXTENSION plcpy UPDATE" to load this file. \quit
 
--- All that 1.1 changes so far is in the library.
+-- A parallel worker has a Python of its own, which would not be traced.
+CREATE FUNCTION plcpy.profile(query text)
+    RETURNS TABLE (function regprocedure, line integer, hits bigint, total_ms double precision,
+                   source text)
+    LANGUAGE plcpy STRICT SET max_parallel_workers_per_gather = 0 AS $$
+from plcpy._tools.profile import profile
+return profile(query)
+$$;
+COMMENT ON FUNCTION plcpy.profile IS 'runs a query, and times each line of Python that it ran';
+REVOKE ALL ON FUNCTION plcpy.profile FROM PUBLIC;
