@@ -15,6 +15,8 @@ public:
     py::Ref next() {
         Frame &frame = Frame::with_database();
         const Use use(*this, "iterating a closed cursor");
+        if (portal_.step_off_end())
+            return {};
         const Mapping mapping = mapping_in(frame);
         RowList sink(RowList::dicts);
         plpy_statement(frame, [&] { return portal_.fetch(frame, mapping, 1, sink); });

@@ -6,6 +6,7 @@
 
 extern "C" {
 #include <tcop/pquery.h>
+#include <utils/snapmgr.h>
 }
 
 namespace plcpy {
@@ -21,7 +22,11 @@ void drop(Portal portal) {
         return std::pair(xactGetCommittedChildren(&children), pg::effects::in_session);
     };
     const auto before = effects();
-    pg::guard([&] { SPI_cursor_close(portal); });
+    const auto close = [&] { SPI_cursor_close(portal); };
+    if (portal->queryDesc)
+        pg::guard(close);
+    else
+        pg::guard_without_snapshot(close);
     if (Frame *frame = Frame::innermost(); frame && effects() != before)
         frame->subtransactions().note_guest();
 }
@@ -78,6 +83,23 @@ uint64 OpenPortal::run(FetchDirection direction, int64 count, DestReceiver *rece
 uint64 OpenPortal::fetch(Frame &frame, const Mapping &mapping, int64 count, RowSink &sink) {
     Receiver receiver(frame.routine(), mapping, rows, sink);
     return run(FETCH_FORWARD, count, receiver.get());
+}
+
+bool OpenPortal::step_off_end() {
+    if (!portal_ || !portal_->autoHeld || portal_->status != PORTAL_READY || ActiveSnapshotSet())
+        return false;
+    return pg::guard_without_snapshot([&] {
+        Tuplestorestate *store = portal_->holdStore;
+        if (!scout_)
+            scout_ = tuplestore_alloc_read_pointer(store, 0);
+        tuplestore_copy_read_pointer(store, 0, scout_);
+        tuplestore_select_read_pointer(store, scout_);
+        const bool has_more = tuplestore_advance(store, true);
+        tuplestore_select_read_pointer(store, 0);
+        if (!has_more)
+            PortalRunFetch(portal_, FETCH_FORWARD, 1, None_Receiver);
+        return !has_more;
+    });
 }
 
 // Dropping it can run a generator's `finally`, which can come back here.

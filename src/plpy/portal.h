@@ -24,6 +24,10 @@ public:
         return run(direction, count, None_Receiver);
     }
 
+    // Straight after a commit, moves past the last row if there is no other, and says whether it
+    // has. Unlike a fetch it takes no snapshot, so SET TRANSACTION can follow a loop that commits.
+    bool step_off_end();
+
     // It must not be running.
     void close();
 
@@ -36,6 +40,7 @@ private:
     Portal portal_;
     const PinnedPortals *pinned_by_ = nullptr;
     MemoryContextCallback *on_drop_; // in the portal's memory
+    int scout_ = 0; // a second read pointer into its stored rows, once there is one
 };
 
 // Keeps Python's portals open across a commit or rollback in its scope. They are not pinned for

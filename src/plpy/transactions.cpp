@@ -3,6 +3,11 @@
 #include "plpy/portal.h"
 #include "runtime/stored_modules.h"
 
+extern "C" {
+#include <tcop/pquery.h>
+#include <utils/snapmgr.h>
+}
+
 namespace plcpy {
 namespace {
 
@@ -55,6 +60,9 @@ template <void (*end)()> py::Ref end_transaction(PyObject *) {
         const pg::Scratch scratch; // the end of a transaction that wrote leaves a little behind
         pg::guard_without_snapshot([] { end(); });
     } catch (const pg::Error &error) {
+        // If a cursor failed as it was being held, SPI has aborted without telling the portal.
+        if (ActivePortal && !ActiveSnapshotSet())
+            ActivePortal->portalSnapshot = nullptr;
         if (!error.is_cancel())
             pg::recover();
         stored_modules::refresh();
