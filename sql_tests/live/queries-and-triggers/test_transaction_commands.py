@@ -71,6 +71,47 @@ def test_the_isolation_level_can_be_chosen_after_a_commit(conn, command):
     assert messages == ["repeatable read", "read committed"]
 
 
+@pytest.mark.parametrize(
+    "loop",
+    [
+        "for row in plpy.cursor('SELECT 1'): plpy.commit(); break",
+        "cursor = plpy.cursor('SELECT 1'); plpy.rollback(); cursor.close()",
+        "for row in plpy.cursor('SELECT generate_series(1, 3)'): plpy.commit()",
+    ],
+)
+def test_and_after_a_loop_that_commits(conn, loop):
+    messages = notices(conn)
+    conn.execute(block(loop, "plpy.execute('SET TRANSACTION ISOLATION LEVEL SERIALIZABLE')", SHOW))
+    assert messages == ["serializable"]
+
+
+@pytest.mark.parametrize("rows", [3, 5000])
+def test_a_held_cursor_loses_no_row(conn, rows):
+    conn.execute("SET work_mem = 64")
+    body = f"""
+        seen, cursor = [], plpy.cursor("SELECT generate_series(1, {rows}) AS n")
+        for row in cursor:
+            seen.append(row["n"])
+            plpy.commit()
+        assert seen == list(range(1, {rows} + 1)) and not cursor.fetch(1)
+    """
+    conn.execute(block(body))
+
+
+@pytest.mark.parametrize("ending", ["commit", "rollback"])
+@pytest.mark.parametrize("then", ["plpy.execute('SELECT 1')", "plpy.commit()", "pass"])
+def test_a_cursor_fails_as_it_is_held(conn, ending, then):
+    body = f"""
+        cursor = plpy.cursor("SELECT 1 / (3 - n) FROM generate_series(1, 5) n"); next(cursor)
+        try: plpy.{ending}()
+        except plpy.SPIError as error: plpy.notice(error.sqlstate)
+    """
+    messages = notices(conn)
+    conn.execute(block(body, then))
+    assert messages == ["22012"]
+    check_usable(conn)
+
+
 def test_it_is_too_late_after_a_query(conn):
     late = "plpy.execute('SET TRANSACTION ISOLATION LEVEL SERIALIZABLE')"
     assert failure(conn, block("plpy.commit(); plpy.execute('SELECT')", late)).sqlstate == "25001"
@@ -156,6 +197,81 @@ def test_the_error_of_a_call_that_does_not_commit_can_be_caught(conn, call, stat
     body = f"try: plpy.execute('CALL {call}')\nexcept plpy.SPIError as e: plpy.notice(e.sqlstate)"
     conn.execute(block(body))
     assert messages == [state]
+
+
+CATCH = """
+    try: plpy.execute("CALL p()")
+    except plpy.SPIError as error: plpy.notice(error.sqlstate)
+"""
+FAIL = "PERFORM 1 / 0;"
+
+
+def define_procedure(conn, language, body, name="p"):
+    body = f"BEGIN {body} END" if language == "plpgsql" else body
+    conn.execute(f"CREATE PROCEDURE {name}() LANGUAGE {language} AS $body${body}$body$")
+
+
+@pytest.mark.parametrize(
+    ("language", "body"),
+    [
+        ("plpgsql", f"{FAIL} -- the caller will; commit;\n"),
+        ("plpgsql", f"{FAIL} /* /* */ ; commit; */"),
+        ("plpgsql", f"{FAIL} RAISE '; commit;'; RAISE E'\\'; commit;'; RAISE $a$ $$; commit; $a$;"),
+        ("plpgsql", f"{FAIL} IF false THEN COMMIT; END IF;"),
+        ("plpgsql", f"{FAIL} FOR n IN 1..0 LOOP CALL commits_and_fails(); END LOOP;"),
+        ("plpgsql", f"{FAIL} CASE WHEN false THEN COMMIT; ELSE END CASE;"),
+        ("plpgsql", f"{FAIL} IF true THEN RETURN; END IF; COMMIT;"),
+        ("plcpy", "plpy.execute('SELECT 1 / 0')  # plpy.commit()"),
+        ("plcpy", "if plpy.execute('SELECT 1 / 0'): plpy.commit()"),
+        ("plcpy", "if plpy.execute('SELECT 1 / 0'): return\nplpy.commit()"),
+    ],
+)
+def test_so_can_that_of_one_that_need_not(conn, language, body):
+    conn.execute(PROCEDURES)
+    define_procedure(conn, language, body)
+    messages = notices(conn)
+    conn.execute(block(CATCH))
+    assert messages == ["22012"]
+
+
+@pytest.mark.parametrize(
+    "body", ["COMMIT -- now\n;", "FOR n IN 1..2 LOOP IF n > 1 THEN END IF; END LOOP; COMMIT;"]
+)
+def test_a_commit_outside_any_branch_works_in_a_try(conn, body):
+    define_procedure(conn, "plpgsql", body)
+    messages = notices(conn)
+    conn.execute(block(CATCH))
+    assert messages == []
+
+
+@pytest.mark.parametrize(
+    ("language", "body"),
+    [
+        ("plpgsql", "IF true THEN COMMIT; END IF;"),
+        ("plpgsql", "DO 'BEGIN COMMIT; END';"),
+        ("plcpy", "if True: plpy.commit()"),
+    ],
+)
+def test_any_other_works_only_outside_it(conn, language, body):
+    define_procedure(conn, language, body)
+    conn.execute(block("plpy.execute('CALL p()')"))
+    error = failure(conn, block("try: plpy.execute('CALL p()')\nexcept KeyError: pass"))
+    assert error.sqlstate == "2D000"
+    assert "Move the CALL out" in error.diag.message_hint
+
+
+@pytest.mark.parametrize(
+    ("language", "body"),
+    [
+        ("plcpy", "import os; plpy.execute('CLOSE ALL')"),
+        ("plpgsql", "/* call it to import */ CALL nothing(); EXECUTE 'CLOSE ALL';"),
+    ],
+)
+def test_a_procedure_can_close_its_callers_cursor(conn, language, body):
+    define_procedure(conn, "plpgsql", "", name="nothing")
+    define_procedure(conn, language, body)
+    call = "cursor = plpy.cursor('SELECT 1'); plpy.execute('CALL p()')"
+    conn.execute(block(call, "assert not plpy.execute('TABLE pg_cursors')"))
 
 
 def test_the_error_of_one_that_commits_ends_the_statement(conn):

@@ -5,53 +5,146 @@ cannot say beforehand which is wanted, so this goes by the procedure's text. Eit
 in an error, and loses nothing.
 """
 
+import ast
 import dis
 import re
 import sys
+from collections.abc import Iterator
 from types import FrameType
+from typing import NamedTuple
 
 import _plcpy
+from plcpy._engine.source import parse
 
 # The server lets no other procedure commit.
 _PROCEDURES = """
-    SELECT p.oid, p.prosrc, l.lanispl FROM pg_catalog.pg_proc p
+    SELECT p.oid, p.prosrc, h.prosrc FROM pg_catalog.pg_proc p
     JOIN pg_catalog.pg_language l ON l.oid OPERATOR(pg_catalog.=) p.prolang
+    LEFT JOIN pg_catalog.pg_proc h ON h.oid OPERATOR(pg_catalog.=) l.lanplcallfoid
     WHERE p.prokind OPERATOR(pg_catalog.=) 'p' AND NOT p.prosecdef AND p.proconfig IS NULL
         AND l.lanname OPERATOR(pg_catalog.<>) 'sql' AND
 """
 _BY_OID = f"{_PROCEDURES} p.oid OPERATOR(pg_catalog.=) $1::pg_catalog.oid"
 _BY_NAME = f"{_PROCEDURES} p.proname OPERATOR(pg_catalog.=) $1::pg_catalog.name"
 
-_FLAGS = re.IGNORECASE | re.VERBOSE
-_COMMITS = re.compile(
-    r"\b (?:commit|rollback) \s* (?: ; | and \s+ (?:no\s+)? chain \b )"
-    r"| \b (?: plpy \s* \. \s* | spi_ ) (?:commit|rollback) \b",
+_PLPGSQL = "plpgsql_call_handler"
+_PYTHONS = ("plcpy_call_handler", "plpython3_call_handler")
+
+_FLAGS = re.IGNORECASE | re.VERBOSE | re.DOTALL
+_COULD_COMMIT = re.compile(r"commit | rollback | import | \b (?:call|do|gd) \b", _FLAGS)
+
+# The rest are for PL/pgSQL, where a command that EXECUTE runs can never commit.
+_TOKEN = re.compile(
+    r"""(?P<string> e'(?:[^'\\]|\\.|'')*' | '[^']*' | (?P<tag>\$(?!\d)\w*\$) .*? (?P=tag) )
+    | (?P<comment> --[^\n\r]* | /\* ) | "[^"]*" | \w[\w$]*""",
     _FLAGS,
 )
-_CALLS = re.compile(r'\b call \s+ (?: (?:\w+|"[^"]+") \s*\.\s* )* (?: (\w+) | "([^"]+)" )', _FLAGS)
-_COULD_COMMIT = re.compile(r"commit | rollback | import | \b (?:call|do|gd) \b", _FLAGS)
-_COMMENT = re.compile(r"^\s*(?:--|\#).*", re.MULTILINE)
+_COMMENT_EDGE = re.compile(r"/\*|\*/")
+_ENDING = re.compile(
+    r"""(?: (?<=;) | \b (?:begin|then|else|loop) \b ) \s*
+    (?P<command> (?:commit|rollback) \s* (?: ; | and \b ) | (?P<do> do \s* (?: ' | language \b ))
+    | call \b \s* (?: (?:\w+|"[^"]+") \s*\.\s* )* (?: (?P<plain>\w+) | "(?P<quoted>[^"]+)" ) )""",
+    _FLAGS,
+)
+_BRANCH = re.compile(r"\b (end \s+)? (?:if|loop) \b", _FLAGS)
+_LEAVES = re.compile(r"\b (?:return|exit) \b", _FLAGS)
+_ENCLOSES = re.compile(r"\b (?: end \s+ case | exception \s+ when ) \b", _FLAGS)
 
 
-def may_commit(procedure: int) -> bool:
-    """Yes if it plainly commits, or if it could and nothing would catch its error anyway."""
-    for oid, source, has_text in _plcpy.query(_BY_OID, [str(procedure)], None)[1]:
-        could = not has_text or _COULD_COMMIT.search(source)
-        return bool(could and (not _in_try(sys._getframe(1)) or _commits(source, {oid})))
+class _Procedure(NamedTuple):
+    oid: int
+    source: str
+    handler: str | None  # None if it is compiled
+
+
+def could_commit(procedure: int) -> bool:
+    """Whether its text leaves room for a commit or rollback."""
+    return any(map(_could_commit, _reached(procedure, surely=False)))
+
+
+def is_guarded(procedure: int) -> bool:
+    """Whether the caller could catch its error, and it may well finish without a commit."""
+    return _in_try(sys._getframe(1)) and not any(
+        map(_surely_commits, _reached(procedure, surely=True))
+    )
+
+
+def _reached(procedure: int, *, surely: bool) -> Iterator[_Procedure]:
+    """The procedure, and those that CALL statements of PL/pgSQL lead to from it."""
+    waiting, seen = _find(_BY_OID, str(procedure)), set()
+    while waiting:
+        each = waiting.pop()
+        if each.oid in seen:
+            continue
+        seen.add(each.oid)
+        yield each
+        for ending in _endings(each.source, surely=surely) if each.handler == _PLPGSQL else ():
+            if name := _callee(ending):
+                namesakes = _find(_BY_NAME, name)
+                waiting += namesakes if len(namesakes) == 1 or not surely else []
+
+
+def _find(query: str, key: str) -> list[_Procedure]:
+    return [_Procedure(*row) for row in _plcpy.query(query, [key], None)[1]]
+
+
+def _could_commit(procedure: _Procedure) -> bool:
+    if procedure.handler == _PLPGSQL:
+        return not all(map(_callee, _endings(procedure.source, surely=False)))
+    return procedure.handler is None or bool(_COULD_COMMIT.search(procedure.source))
+
+
+def _surely_commits(procedure: _Procedure) -> bool:
+    if procedure.handler == _PLPGSQL:
+        endings = _endings(procedure.source, surely=True)
+        return any(not (ending["do"] or _callee(ending)) for ending in endings)
+    return procedure.handler in _PYTHONS and _python_surely_commits(procedure.source)
+
+
+def _python_surely_commits(source: str) -> bool:
+    try:
+        body = parse(source).body
+    except SyntaxError:
+        return False
+    for statement in body:
+        match statement:
+            case ast.Expr(ast.Call(ast.Attribute(ast.Name("plpy"), "commit" | "rollback"))):
+                return True
+        if any(isinstance(node, ast.Return) for node in ast.walk(statement)):
+            break
     return False
 
 
-def _commits(source: str, seen: set[int]) -> bool:
-    source = _COMMENT.sub("", source)
-    if _COMMITS.search(source):
-        return True
-    for plain, quoted in _CALLS.findall(source):
-        for oid, text, _ in _plcpy.query(_BY_NAME, [quoted or plain.lower()], None)[1]:
-            if oid not in seen:
-                seen.add(oid)
-                if _commits(text, seen):
-                    return True
-    return False
+def _endings(source: str, *, surely: bool) -> Iterator[re.Match[str]]:
+    """Each COMMIT, ROLLBACK, DO and CALL or, if `surely`, those that no branch can pass by."""
+    code, start = _code(source), 0
+    while found := _ENDING.search(code, start):
+        before, start = code[: found.start("command")], found.end()
+        if not surely or not (
+            sum(-1 if end else 1 for end in _BRANCH.findall(before))
+            or _LEAVES.search(before)
+            or _ENCLOSES.search(code, start)
+        ):
+            yield found
+
+
+def _callee(ending: re.Match[str]) -> str:
+    return ending["quoted"] or (ending["plain"] or "").lower()
+
+
+def _code(source: str) -> str:
+    """With no comments, and with every string empty."""
+    parts: list[str] = []
+    start = 0
+    while token := _TOKEN.search(source, start):
+        parts += source[start : token.start()], "''" if token["string"] else token[0]
+        start = token.end()
+        if token["comment"]:
+            parts[-1] = " "
+            depth = int(token[0] == "/*")
+            while depth and (edge := _COMMENT_EDGE.search(source, start)):
+                depth, start = depth + (1 if edge[0] == "/*" else -1), edge.end()
+    return "".join(parts) + source[start:]
 
 
 def _in_try(frame: FrameType | None) -> bool:
