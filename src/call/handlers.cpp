@@ -2,6 +2,7 @@
 
 #include "call/compile.h"
 #include "call/function_cache.h"
+#include "call/redefined.h"
 #include "call/site.h"
 #include "call/startup.h"
 #include "runtime/process_state.h"
@@ -18,6 +19,8 @@ namespace {
 struct Slot {
     pg::Stamp stamp;
     std::shared_ptr<CallSite> site;
+    TimestampTz transaction = GetCurrentTransactionStartTimestamp(); // the one that made it
+    std::shared_ptr<Function> known; // what the server takes it for, if that is not the site's
 };
 
 Slot &slot_of(FmgrInfo *caller) {
@@ -51,24 +54,15 @@ std::shared_ptr<CallSite> make_site(const std::shared_ptr<Function> &function,
     return frame.run([&] { return site_maker(function->procedure)(function, fcinfo); });
 }
 
-// The server settles these once for a call site: whose role and which settings the call gets, and
-// what goes in and comes out.
-bool is_called_alike(const pg::Procedure &a, const pg::Procedure &b) {
-    const auto terms = [](const pg::Procedure &each) {
-        return std::tie(each.language, each.definer, each.settings, each.strict, each.kind,
-                        each.returns_set, each.all_types);
-    };
-    return terms(a) == terms(b);
-}
-
-// As much of that as can be seen at a site's first call.
+// As much of is_called_alike() as can be seen at a site's first call.
 bool is_expected(const pg::Procedure &procedure, const FmgrInfo &caller) {
     return procedure.strict == caller.fn_strict && procedure.returns_set == caller.fn_retset &&
            std::ssize(procedure.argument_types) == caller.fn_nargs &&
            (!OidIsValid(procedure.definer) || procedure.definer == GetUserId());
 }
 
-// A site that the new definition does not suit finishes with the old one.
+// A query that the new definition does not suit finishes with the old one. A slot that outlives its
+// transaction is in one of the server's caches, which may never look the function up again.
 [[gnu::noinline]] Slot &renew(FunctionCallInfo fcinfo) {
     Slot &slot = slot_of(fcinfo->flinfo);
     if (slot.site && slot.site->busy())
@@ -78,18 +72,28 @@ bool is_expected(const pg::Procedure &procedure, const FmgrInfo &caller) {
     const Oid table = CALLED_AS_TRIGGER(fcinfo)
                           ? RelationGetRelid(castNode(TriggerData, fcinfo->context)->tg_relation)
                           : InvalidOid;
-    const std::shared_ptr<Function> old = slot.site ? slot.site->shared_function() : nullptr;
+    const std::shared_ptr<Function> old =
+        slot.known || !slot.site ? slot.known : slot.site->shared_function();
+    const bool lasting = slot.transaction != GetCurrentTransactionStartTimestamp();
     const std::shared_ptr<Function> current =
         find_function(fcinfo->flinfo->fn_oid, table, [&](const pg::Procedure &procedure) {
-            return old ? is_called_alike(procedure, old->procedure)
-                       : is_expected(procedure, *fcinfo->flinfo);
+            if (!old)
+                return is_expected(procedure, *fcinfo->flinfo);
+            return is_called_alike(procedure, old->procedure) ||
+                   (lasting && can_stand_in(procedure, old->procedure));
         });
-    if (!current && !old)
-        throw_error(errcode(ERRCODE_FEATURE_NOT_SUPPORTED),
-                    errmsg("function %u is not the plcpy function that this query started with",
-                           fcinfo->flinfo->fn_oid),
-                    errhint("If it has just been dropped or redefined, run the query again."));
-    slot = {stamp, make_site(current ? current : old, fcinfo)};
+    if (!current && (!old || lasting))
+        throw_error(
+            errcode(ERRCODE_FEATURE_NOT_SUPPORTED),
+            errmsg("function %u is not the plcpy function that this query started with",
+                   fcinfo->flinfo->fn_oid),
+            errhint(old ? "It was redefined after the server had cached it. Connect again."
+                        : "If it has just been dropped or redefined, run the query again."));
+    std::shared_ptr<CallSite> site = make_site(current ? current : old, fcinfo);
+    const bool differs = current && old && !is_called_alike(current->procedure, old->procedure);
+    slot.site = differs ? standing_in(std::move(site), old->procedure) : std::move(site);
+    slot.known = differs ? old : nullptr;
+    slot.stamp = current ? stamp : pg::Stamp();
     return slot;
 }
 

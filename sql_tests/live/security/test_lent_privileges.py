@@ -45,6 +45,53 @@ def test_a_cursor_that_has_yet_to_call_it(conn, owner, change):
     assert not has_run(conn)
 
 
+SORTED_BY_CMP = """
+    CREATE OPERATOR CLASS ordered DEFAULT FOR TYPE letter USING btree
+    AS FUNCTION 1 cmp(letter, letter)
+"""
+CMP = "cmp(a letter, b letter) RETURNS int IMMUTABLE "
+LESS = "SELECT '{a}'::letter[] < '{b}'"
+
+
+@pytest.fixture
+def cache_cmp(conn):
+    """The server keeps a type's comparison function for as long as the connection lasts."""
+
+    def cache(clauses):
+        conn.execute("CREATE TYPE letter AS ENUM ('a', 'b')")
+        define(conn, CMP + clauses, "return -1")
+        conn.execute(SORTED_BY_CMP)
+        assert value(conn, LESS)
+
+    return cache
+
+
+@pytest.mark.parametrize(
+    ("old", "new"),
+    [
+        ("", "STRICT"),
+        ("STRICT", ""),
+        ("SECURITY DEFINER", "SECURITY DEFINER STRICT"),
+        ("", "SET work_mem = 77"),
+    ],
+)
+def test_a_function_that_the_server_has_cached_gets_its_new_text(conn, cache_cmp, old, new):
+    cache_cmp(old)
+    check = f"assert (plpy.execute('SHOW work_mem')[0]['work_mem'] == '77kB') == {'SET' in new}"
+    define(conn, CMP.replace("IMMUTABLE ", "") + new, check, "return 1")
+    assert [value(conn, LESS) for _ in range(2)] == [False, False]
+    assert value(conn, "SHOW work_mem") != "77kB"
+    define(conn, CMP + old, "return -1")
+    assert value(conn, LESS)
+
+
+def test_but_never_a_role_that_it_has_given_up(conn, cache_cmp):
+    cache_cmp("SECURITY DEFINER")
+    define(conn, CMP, "GD['ran'] = 1; return 1")
+    assert failure(conn, LESS).sqlstate == "0A000"
+    assert not has_run(conn)
+
+
 def test_a_trigger_that_is_replaced_during_its_statement(conn, owner):
     define(conn, "t() RETURNS trigger", "pass")
     conn.execute(f"ALTER FUNCTION t OWNER TO {owner}; SET ROLE {owner}")
