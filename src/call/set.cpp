@@ -3,6 +3,7 @@
 #include "convert/refusals.h"
 #include "pg/circumstances.h"
 #include "runtime/boundary.h"
+#include "runtime/finalisers.h"
 
 extern "C" {
 #include <storage/ipc.h>
@@ -15,6 +16,7 @@ namespace {
 class SetSite final : public TypedSite {
 public:
     using TypedSite::TypedSite;
+    ~SetSite() override { drop(); }
 
     bool busy() const override { return iterator_; }
 
@@ -31,9 +33,11 @@ public:
                 if (item)
                     return dump_result(fcinfo, frame, item);
             } catch (...) {
+                frame.cutting_short = false;
                 end();
                 throw;
             }
+            frame.cutting_short = true;
             end();
             PG_RETURN_NULL();
         });
@@ -44,7 +48,11 @@ private:
     py::Ref step(FunctionCallInfo fcinfo, Frame &frame) {
         if (unlikely(!iterator_))
             begin(fcinfo, frame);
-        return py::next(iterator_);
+        // An iterator such as islice() cuts short the generator that it reads.
+        frame.cutting_short = !PyGen_Check(iterator_.get());
+        py::Ref item = py::next(iterator_);
+        frame.cutting_short = false;
+        return item;
     }
 
     // Other calls of the function run between the rows of this one.
@@ -78,11 +86,15 @@ private:
         registered_ = set->econtext;
     }
 
-    // Dropping a generator runs its `finally` blocks.
     void end() {
         if (registered_)
             UnregisterExprContextCallback(std::exchange(registered_, nullptr), cut_short, self());
-        iterator_ = {};
+        drop();
+    }
+
+    // Dropping a generator runs its `finally` blocks.
+    void drop() {
+        finalisers::drop(std::exchange(iterator_, {}));
         globals_.clear();
     }
 

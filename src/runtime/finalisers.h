@@ -9,6 +9,10 @@
 
 namespace plcpy::finalisers {
 
+// Drops a set's iterator. A generator that only a cycle holds is collected too, so that its
+// `finally` does not run in some later call, with that call's privileges.
+void drop(py::Ref iterator) noexcept;
+
 // What plcpy._engine.start builds sys.unraisablehook on.
 extern PyMethodDef functions[];
 
