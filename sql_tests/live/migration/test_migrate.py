@@ -386,3 +386,22 @@ def test_only_a_superuser_converts(db, conn, make_role):
     with pytest.raises(psycopg.errors.InsufficientPrivilege, match="only a superuser"):
         migrate(owner, "false")
     assert language(conn, "f") == "plpython3u"
+
+
+@pytest.mark.parametrize(
+    "default", ["current_user::varchar NOT IN ('a', 'b')", "1 BETWEEN 0 AND 2 AND true"]
+)
+def test_a_default_that_the_server_prints_in_two_ways(conn, default):
+    signature = f"f(b bool DEFAULT {default}) RETURNS bool"
+    conn.execute(f"CREATE FUNCTION {signature} LANGUAGE plpython3u AS 'return b'")
+    assert statuses(conn, "false") == {"f(boolean)": "migrated"}
+    assert conn.execute("SELECT f()").fetchone() == (True,)
+
+
+def test_a_default_that_changes_is_an_error(conn):
+    create = "CREATE OR REPLACE FUNCTION public.f(n int DEFAULT {}) RETURNS int LANGUAGE {} AS ''"
+    conn.execute(create.format(1, "plpython3u"))
+    once = "IF pg_get_function_arguments('public.f'::regproc) LIKE '% 1' THEN {}; END IF"
+    on_ddl(conn, "ddl_command_end", once.format(create.format(2, "plcpy")))
+    with pytest.raises(psycopg.Error, match="would change: proargdefaults"):
+        statuses(conn, "false")

@@ -126,6 +126,7 @@ NOT_RUN = {
     "new names": ("return hasattr(plpy, 'executemany')", "line 1 asks which names"),
     "signal": ("from signal import alarm", "line 1 imports signal"),
     "yield": ("with plpy.subtransaction():\n    yield 1", "line 2 yields in a subtransaction"),
+    "finally": ("try:\n    yield 1\nfinally:\n    x.close()", "line 2 yields before a finally"),
     "open": ("return open(x, errors='ignore').read()", "line 1 opens a file"),
     "form feed": ("y = 1\n\fz = 2", "indentation is read differently"),
     "docstring given away": ('def f():\n    """a\n    b"""\nSD[1] = f', "string at line 2"),

@@ -71,11 +71,18 @@ FROM pg_depend d JOIN pg_extension e ON e.oid = d.refobjid
 WHERE d.classid = 'pg_proc'::regclass AND d.objid = $1::oid AND d.deptype = 'x'
 """
 
-# The stored defaults hold their offsets in the statement, so they are compared as SQL.
-_STATE = """
+# The stored defaults hold their offsets in the statement, so they are compared as SQL. Parsing that
+# can regroup an AND or move a cast into an array, so the constants and functions are noted too.
+_STATE = r"""
 SELECT to_jsonb(p) || jsonb_build_object(
     'prolang', p.prolang::int8,
     'proargdefaults', pg_get_expr(p.proargdefaults, 0),
+    'default constants', array(
+        SELECT regexp_matches(p.proargdefaults::text, $re$:constvalue [^}]*$re$, 'g')::text),
+    'default functions', array(
+        SELECT DISTINCT regexp_matches(p.proargdefaults::text,
+                                       $re$:(?:funcid|opno|op|boolop) \w+$re$, 'g')::text
+        ORDER BY 1),
     'dependencies', array(
         SELECT DISTINCT (refclassid, refobjid, refobjsubid, deptype)::text FROM pg_depend
         WHERE classid = 'pg_proc'::regclass AND objid = p.oid
@@ -195,5 +202,8 @@ def _restore_spelling(oid: int, before: dict[str, Any]) -> None:
 def _verify(found: dict[str, Any], wanted: dict[str, Any]) -> None:
     if found.get("prolang") != wanted["prolang"]:
         raise Mismatch("its name came to mean another function")
-    if changed := [column for column in wanted if found[column] != wanted[column]]:
+    changed = [column for column in wanted if found[column] != wanted[column]]
+    parts = {"default constants", "default functions"}
+    harmless = {"proargdefaults"} if parts.isdisjoint(changed) else parts
+    if changed := [column for column in changed if column not in harmless]:
         raise Mismatch(f"more than its language would change: {', '.join(changed)}")

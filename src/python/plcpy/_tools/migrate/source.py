@@ -150,6 +150,8 @@ def _difference(body: Body, node: ast.AST, encoding: str) -> str | None:
             opened = (part for block in blocks for item in block.items for part in ast.walk(item))
             if any("subtransaction" in words_of(part) for part in opened):
                 return "yields in a subtransaction, which is rolled back if that returns a row"
+            if any(isinstance(up, ast.Try) and up.finalbody for up in body.ancestors(node)):
+                return "yields before a finally, whose error now fails a query that stops early"
     return None
 
 
