@@ -103,6 +103,13 @@ inline const config_generic *find_setting(const char *name) {
 #endif
 }
 
+// Whether raw_expression_tree_walker() takes the command.
+inline bool is_query(const Node *command) {
+    constexpr NodeTag tags[] = {T_SelectStmt, T_InsertStmt, T_UpdateStmt, T_DeleteStmt,
+                                T_MergeStmt};
+    return std::ranges::count(tags, nodeTag(command)) > 0;
+}
+
 // What the tree walkers take as their callback.
 template <class Context> auto walker(bool (*function)(Node *, Context *)) {
 #if PG_VERSION_NUM >= 160000

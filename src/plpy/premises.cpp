@@ -44,10 +44,29 @@ bool planner_may_look_into(Oid function, void *) {
     return !safe;
 }
 
-bool is_query(const Node *command) {
-    constexpr NodeTag tags[] = {T_SelectStmt, T_InsertStmt, T_UpdateStmt, T_DeleteStmt,
-                                T_MergeStmt};
-    return std::ranges::count(tags, nodeTag(command)) > 0;
+bool has_parameter(Node *node, void *) {
+    if (node && IsA(node, Param))
+        return castNode(Param, node)->paramkind == PARAM_EXTERN;
+    return expression_tree_walker(node, pg::walker(has_parameter), nullptr);
+}
+
+bool depends_on_rows(Node *node, void *) {
+    constexpr NodeTag tags[] = {T_Var, T_Aggref, T_WindowFunc, T_SubLink, T_CaseTestExpr};
+    return node && (std::ranges::count(tags, nodeTag(node)) > 0 ||
+                    expression_tree_walker(node, pg::walker(depends_on_rows), nullptr));
+}
+
+bool is_settled_by_values(Node *operand, void *) {
+    if (operand && IsA(operand, List))
+        return expression_tree_walker(operand, pg::walker(is_settled_by_values), nullptr);
+    return has_parameter(operand, nullptr) && !depends_on_rows(operand, nullptr);
+}
+
+// Given the values, the planner drops the operands that they make dead. A plan for any values
+// computes those, and they may fail.
+bool values_may_prune(Node *node) {
+    return (IsA(node, BoolExpr) || IsA(node, CaseExpr) || IsA(node, CoalesceExpr)) &&
+           expression_tree_walker(node, pg::walker(is_settled_by_values), nullptr);
 }
 
 } // namespace
@@ -82,7 +101,7 @@ struct Premises::Walk {
             return false;
         if (IsA(node, Const))
             return !walk->pair(castNode(Const, node));
-        if (check_functions_in_node(node, planner_may_look_into, nullptr))
+        if (check_functions_in_node(node, planner_may_look_into, nullptr) || values_may_prune(node))
             walk->source->cursor_options |= CURSOR_OPT_CUSTOM_PLAN;
         if (!IsA(node, Query))
             return expression_tree_walker(node, pg::walker(visit), walk);
@@ -141,7 +160,7 @@ struct Premises::Walk {
     bool allows_reuse() {
         constexpr int most_strings = 500;
         Node *command = source->raw_parse_tree->stmt;
-        if (!is_query(command))
+        if (!pg::is_query(command))
             return false;
         find_strings(command, this);
         if (list_length(strings) > most_strings ||

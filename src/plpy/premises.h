@@ -6,6 +6,8 @@
 //   - each literal whose input function is not immutable is read again as the same Datum.
 // hold() checks just that. The plan is kept too only where the planner can have run no code of the
 // user's and parsed none: what it computes with the server's own functions rests on the same.
+// Nor is it kept where the values could decide an AND, OR, CASE or COALESCE. Like any change of
+// plan, a kept one can still change the order of rows, and which rows an expression is tried on.
 #pragma once
 
 #include "pg/memory.h"

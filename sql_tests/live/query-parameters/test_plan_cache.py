@@ -181,7 +181,7 @@ def test_a_change_by_another_connection(db, conn):
         "SELECT n FROM t WHERE n = $1",
         "SELECT n || 'x' FROM t WHERE n = $1 GROUP BY n || 'x'",
         "UPDATE t SET m = 'a' WHERE n = $1 AND now() - interval '1 day' > '2000-01-01'",
-        "SELECT $1 = ANY ('{1,2}') AND 't'::regclass > 0",
+        "SELECT $1 = ANY ('{1,2}'), 't'::regclass > 0",
     ],
 )
 def test_what_can_be_kept_is(conn, query, shortcuts):
@@ -199,3 +199,25 @@ def test_only_a_superuser_can_turn_shortcuts_off(db, make_role):
     conn.execute(f"SET ROLE {make_role()}")
     with pytest.raises(psycopg.errors.InsufficientPrivilege):
         conn.execute("SET plcpy.shortcuts = off")
+
+
+@pytest.mark.parametrize(
+    "query",
+    [
+        "SELECT 1 FROM t WHERE a::int > 0 OR $1 = 1",
+        "SELECT count(*) + 1 FROM t WHERE NOT (a::int > 0 AND $1 = 0) AND a <> 'x'",
+        "SELECT CASE WHEN $1 = 0 THEN 1 / 0 ELSE 1 END FROM t",
+        "SELECT CASE $1 WHEN 0 THEN 1 / 0 ELSE 1 END FROM t",
+        "SELECT coalesce($1, 1 / 0) FROM t",
+    ],
+)
+def test_an_operand_that_the_values_make_dead_is_never_computed(conn, query):
+    conn.execute("CREATE TABLE t AS SELECT 'x' a; ANALYZE t")
+    assert evaluate(conn, f"query, times = {query!r}, 10", RUN) == "[(1,)]"
+
+
+def test_comparisons_with_columns_keep_their_plan(conn):
+    query = "SELECT 1 FROM t WHERE a = $1 AND (a > $1 OR a <= $1)"
+    conn.execute("CREATE TABLE t AS SELECT 1 a; ANALYZE t")
+    assert evaluate(conn, f"query, times = {query!r}, 10", RUN) == "[(1,)]"
+    assert conn.execute(KEPT, [query]).fetchone() == (1,)
