@@ -28,6 +28,9 @@ SELECT note, both_ways('span', source) FROM (VALUES
     ('positional only', 'class C: / def __init__(self, hi, /, *, lo): self.hi, self.lo = hi, lo'),
     ('other names', E'@dataclass\nclass C: b: int; a: int'),
     ('one other name', 'class C(NamedTuple): hi: int; low: int'),
+    ('no names in __init__', E'@dataclass(init=False)\nclass C: / hi: int; lo: int / def __init__(self, *v): self.hi, self.lo = v'),
+    ('names only in __init__', E'@dataclass(init=False)\nclass C: / a: int; b: int / def __init__(self, hi, lo): self.a, self.b = hi, lo'),
+    ('names only derived', E'@dataclass\nclass C: / a: int; b: int; lo: int = field(init=False); hi: int = field(init=False) / def __post_init__(self): self.lo = self.hi = 0'),
     ('bare tuple', 'class C(tuple): / def __new__(cls, hi, lo): return tuple.__new__(cls, (hi, lo))')
 ) AS cases (note, source);
 SELECT both_ways('route', E'@dataclass\nclass C: to: int; from_: int');
@@ -44,5 +47,20 @@ ALTER TYPE span DROP ATTRIBUTE lo, ADD ATTRIBUTE lo int;
 SELECT to_json(widened((9, 1)));
 ALTER TYPE span DROP ATTRIBUTE hi, ADD ATTRIBUTE high int;
 SELECT to_json(widened((1, 9)));
+
+-- A field that has moved is never taken for another.
+CREATE TYPE spot AS (x int, y int);
+CREATE FUNCTION moved(s spot) RETURNS spot LANGUAGE plcpy AS $$
+from plcpy.types.composite import CompositeInfo, register_composite
+info = CompositeInfo.fetch(plpy, "spot")
+register_composite(info)
+# plcpy: body
+return info.python_type(x=1, y=2)
+$$;
+SELECT to_json(moved(NULL));
+ALTER TYPE spot DROP ATTRIBUTE x, ADD ATTRIBUTE z int;
+SELECT to_json(moved(NULL));
+\echo :SQLSTATE
+SELECT to_json(moved((2, 3)));
 
 \i :tests/sql/include/finish.psql

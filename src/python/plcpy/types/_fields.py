@@ -17,15 +17,21 @@ def identifier(name: str) -> str:
     return f"{name}_" if iskeyword(name) else name
 
 
-def builder(factory: Callable[..., Any], fields: Sequence[str]) -> Callable[[Sequence[Any]], Any]:
-    """A function from the values of the type's fields, in its order, to an object."""
-    parameters = _parameters(factory)
+def names_in(factory: Callable[..., Any], fields: Sequence[str]) -> list[str] | None:
+    """Python's name for each field if they go by name, as they do both ways or neither."""
+    parameters, stored = _parameters(factory), _stored(factory)
     derived = [field.name for field in _dataclass_fields(factory) if not field.init]
     names = _names_among([*parameters, *derived], fields) if parameters else None
-    if names is None or any(
-        parameter.default is parameter.empty and name not in names
-        for name, parameter in parameters.items()
-    ):
+    if names is None or (stored and not set(names) <= set(stored)):
+        return None
+    required = {name for name, each in parameters.items() if each.default is each.empty}
+    return names if required <= set(names) else None
+
+
+def builder(factory: Callable[..., Any], fields: Sequence[str]) -> Callable[[Sequence[Any]], Any]:
+    """A function from the values of the type's fields, in its order, to an object."""
+    parameters, names = _parameters(factory), names_in(factory, fields)
+    if names is None:
         return lambda values: factory(*values)
     if names == list(parameters)[: len(names)] and not any(
         parameters[name].kind is parameters[name].KEYWORD_ONLY for name in names
@@ -48,21 +54,27 @@ def builder(factory: Callable[..., Any], fields: Sequence[str]) -> Callable[[Seq
 
 def reader(cls: type, fields: Sequence[str]) -> Callable[[Any], Sequence[Any]]:
     """A function from an instance to the values of the type's fields, in its order."""
-    declared = _dataclass_fields(cls)
-    if issubclass(cls, tuple | list):
-        names = _names_among(getattr(cls, "_fields", ()), fields)
-        if names is None:
-            return lambda obj: obj
-    elif declared:
-        names = _names_among([field.name for field in declared], fields)
-        names = names or [field.name for field in declared if field.init]
-    else:
+    is_sequence = issubclass(cls, tuple | list)
+    if not (is_sequence or _stored(cls)):
         spelt = _names_among(_parameters(cls), fields) or fields
         return lambda obj: [
             getattr(obj, field if name == field or hasattr(obj, field) else name)
             for field, name in zip(fields, spelt, strict=True)
         ]
-    return lambda obj: [getattr(obj, name) for name in names]
+    given = _stored(cls) if is_sequence else [f.name for f in _dataclass_fields(cls) if f.init]
+    # A class that cannot be made from the fields can still be written by name.
+    fits = len(given) == len(fields)
+    names = names_in(cls, fields) if fits else _names_among(_stored(cls), fields)
+    if names is None and is_sequence:
+        return lambda obj: obj
+    return lambda obj: [getattr(obj, name) for name in names or given]
+
+
+def _stored(factory: Any) -> Sequence[str]:
+    """The fields of a named tuple or a dataclass."""
+    if isinstance(factory, type) and issubclass(factory, tuple | list):
+        return getattr(factory, "_fields", ())
+    return [field.name for field in _dataclass_fields(factory)]
 
 
 def _names_among(known: Collection[str], fields: Sequence[str]) -> list[str] | None:

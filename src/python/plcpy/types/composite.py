@@ -5,13 +5,14 @@ from __future__ import annotations
 from collections import namedtuple
 
 from plcpy._adapt.adapters_map import adapters_of
+from plcpy._adapt.catalog import describe
 from plcpy._adapt.registry import TypeInfo, require_info
-from plcpy.types._fields import builder, identifier, reader
+from plcpy.types._fields import builder, identifier, names_in, reader
 from plcpy.types._native import NativeDumper, NativeLoader, ParameterDumper, subclass
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from collections.abc import Callable, Sequence
+    from collections.abc import Callable, Iterable, Sequence
     from typing import Any
 
     from plcpy.abc import AdaptContext, Buffer
@@ -46,19 +47,33 @@ class TupleDumper(ParameterDumper):
     pass
 
 
+def _check_positions(registered: Sequence[str], current: Iterable[str]) -> None:
+    """A field that is renamed keeps its position. One that has moved shows some other change."""
+    for position, name in enumerate(current):
+        if name in registered and registered.index(name) != position:
+            from plcpy.errors import UndefinedColumn
+
+            raise UndefinedColumn(f'field "{name}" has moved since the class was registered')
+
+
 class CompositeLoader(NativeLoader):
+    _by_name: bool
     _names: tuple[str, ...]
     _make: Callable[[tuple[Any, ...]], Any]
 
     def load(self, data: Buffer) -> Any:
         row = super().load(data)
         # The type may have been altered since it was registered.
-        if tuple(row) != self._names and row.keys() == set(self._names):
-            row = {name: row[name] for name in self._names}
+        if tuple(row) != self._names:
+            if row.keys() == set(self._names):
+                row = {name: row[name] for name in self._names}
+            elif self._by_name:
+                _check_positions(self._names, row)
         return self._make(tuple(row.values()))
 
 
 class CompositeDumper(NativeDumper):
+    _by_name: bool
     _names: tuple[str, ...]
     _fields: Callable[[Any], Sequence[Any]]
 
@@ -68,9 +83,10 @@ class CompositeDumper(NativeDumper):
             try:
                 return super().dump(dict(zip(self._names, values, strict=True)))
             except Exception as error:
-                # A field that has been renamed since keeps its position.
                 if getattr(error, "sqlstate", None) != _UNDEFINED_COLUMN:
                     raise
+            if self._by_name and (entry := describe(self.oid)):
+                _check_positions(self._names, entry["field_names"])
         return super().dump(values)
 
 
@@ -91,16 +107,18 @@ def register_composite(
     require_info(info, CompositeInfo)
     make = factory or _named_tuple(info)
     names = info.field_names
+    by_name = not (make_object or make_sequence) and names_in(make, names) is not None
+    shared = {"_names": names, "_by_name": by_name}
 
     adapters = adapters_of(context)
     info.register(adapters)
     info.python_type = make
     build = _given(make_object, info) if make_object else builder(make, names)
-    loader = subclass(CompositeLoader, _names=names, _make=staticmethod(build))
+    loader = subclass(CompositeLoader, _make=staticmethod(build), **shared)
     adapters.register_loader(info.oid, loader)
     if isinstance(make, type):
         read = _given(make_sequence, info) if make_sequence else reader(make, names)
-        dumper = subclass(CompositeDumper, oid=info.oid, _names=names, _fields=staticmethod(read))
+        dumper = subclass(CompositeDumper, oid=info.oid, _fields=staticmethod(read), **shared)
         adapters.register_dumper(make, dumper)
 
 
