@@ -7,7 +7,7 @@
 CREATE EXTENSION hstore;
 CREATE TYPE pair AS (n int, label text);
 DO LANGUAGE plcpy $$
-import asyncio
+import asyncio, collections, dataclasses, types
 async def fetch():
     return "body"
 async def stream():
@@ -37,6 +37,9 @@ class Shown(Counter):
     n, label = 1, "one"
     def __repr__(self):
         return "Shown()"
+Boxed = collections.namedtuple("Boxed", "item")
+Held = dataclasses.make_dataclass("Held", ["item", ("hidden", object, dataclasses.field(default=None, repr=False))])
+GD.update(collections=collections, types=types, Boxed=Boxed, Held=Held)
 looped = ["<"]
 looped.append(looped)
 GD.update(coroutine=coroutine, future=future, stream=stream, Later=Later, Counter=Counter,
@@ -45,6 +48,9 @@ $$;
 
 SELECT returned('text', 'coroutine()', 'future()', 'Later()', 'stream()', '(c for c in "ab")',
     'map(str, [1])', 'zip()', 'reversed([1])', 'Counter()', '[coroutine()]', '{"a": (1, iter([]))}');
+SELECT returned('text', 'collections.OrderedDict(a=zip())', 'collections.defaultdict(list, a=zip())',
+    'collections.deque([zip()])', 'Boxed(zip())', '[Held(zip())]', 'types.SimpleNamespace(a=zip())',
+    'Held("<", hidden=zip())');
 SELECT returned('boolean', 'coroutine()', 'future()', 'stream()', 'filter(None, [0])', 'Shown()');
 SELECT returned('bytea', 'future()', 'stream()');
 SELECT type, returned(type, 'coroutine()')

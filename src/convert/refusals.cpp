@@ -16,22 +16,32 @@ bool is_description(PyObject *text) {
 }
 
 bool is_container(PyObject *value) {
-    return PyList_CheckExact(value) || PyTuple_CheckExact(value) || PyDict_CheckExact(value) ||
-           PyAnySet_CheckExact(value);
+    static py::Import deque("collections", "deque");
+    static py::Import simple_namespace("types", "SimpleNamespace");
+    static py::Name fields("__dataclass_fields__");
+    PyTypeObject *type = Py_TYPE(value);
+    return PyList_Check(value) || PyTuple_Check(value) || PyDict_Check(value) ||
+           PyAnySet_Check(value) || deque.has_instance(value) ||
+           simple_namespace.has_instance(value) ||
+           (PyType_HasFeature(type, Py_TPFLAGS_HEAPTYPE) &&
+            PyObject_HasAttr(reinterpret_cast<PyObject *>(type), fields));
 }
 
-// A container's text is made of its items' reprs. It may hold itself.
-void check_items(PyObject *container) {
+// A container's text is made of the reprs of some of what it holds. It may hold itself.
+void check_items(PyObject *container, PyObject *text) {
+    static py::Import held_by("gc", "get_referents");
+    const auto is_shown = [&](PyObject *item) {
+        const py::Ref repr = py::own(PyObject_Repr(item));
+        return is_description(repr) && py::check(PyUnicode_Contains(text, repr));
+    };
     std::vector<py::Ref> found{py::Ref::borrow(container)};
     std::unordered_set<PyObject *> seen{container};
     for (size_t i = 0; i < found.size(); i++) {
-        const py::Ref each = found[i];
-        const py::Ref items = py::own(
-            PySequence_Tuple(PyDict_Check(each.get()) ? py::own(PyDict_Items(each)) : each));
+        const py::Ref items = py::own(PyList_AsTuple(py::call(held_by, found[i])));
         for (PyObject *item : py::items(items)) {
             if (is_container(item) && seen.insert(item).second)
                 found.push_back(py::Ref::borrow(item));
-            else if (is_unfinished(item) && is_description(py::own(PyObject_Repr(item))))
+            else if (is_unfinished(item) && is_shown(item))
                 check_finished(item);
         }
         pg::check_interrupts();
@@ -69,12 +79,12 @@ py::Ref iterator_of(PyObject *value) {
 }
 
 void check_text_is_meant(PyObject *value, PyObject *text) {
-    if (!is_container(value)) {
-        if (!has_own_str(value) && is_description(text))
-            check_finished(value);
-    } else if (PyUnicode_FindChar(text, '<', 0, PY_SSIZE_T_MAX, 1) >= 0) {
-        check_items(value);
-    }
+    if (has_own_str(value))
+        return;
+    if (is_description(text))
+        check_finished(value);
+    if (PyUnicode_FindChar(text, '<', 0, PY_SSIZE_T_MAX, 1) >= 0 && is_container(value))
+        check_items(value, text);
 }
 
 void check_zone(PyObject *value) {
