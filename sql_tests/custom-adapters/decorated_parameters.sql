@@ -53,6 +53,29 @@ run("SELECT count(*) FROM sale WHERE amount IN ($1, $2) AND amount = ANY ($3)", 
 run("SELECT count(*) FROM sale WHERE amount BETWEEN $1 AND $2", 2.9, 3.1)
 $$);
 
+-- What is only compared need not pass the domain's checks, and a pattern is no value of the domain.
+CREATE TABLE charge (amount fee, raw float8);
+INSERT INTO charge VALUES (250);
+SELECT decorated($$
+run("SELECT count(*) FROM charge WHERE amount < $1 AND amount <> ALL ($2)", 25, [25, 30])
+run("SELECT count(*) FROM sale WHERE item LIKE $1", "SKU-%")
+run("SELECT count(*) FROM charge WHERE (amount, 1) <= ($1, 1) AND amount IN (SELECT $2)", 2.5, 2.5)
+run("SELECT count(*) FROM charge WHERE $1 IS NULL OR amount = $1", 2.5)
+run("SELECT count(*) FROM charge WHERE amount = $1::int", 250)
+$$);
+
+-- A value is followed to where it is stored.
+SELECT decorated($$
+run("INSERT INTO charge SELECT $1, $2 RETURNING *", 2.5, 2.5)
+run("INSERT INTO charge VALUES (coalesce($1, 0)), (CASE WHEN $2 THEN $3 END) RETURNING amount", 2.5, True, 1.5)
+run("UPDATE sale SET amount = coalesce($1, amount) RETURNING amount", 3.0)
+run("INSERT INTO charge SELECT v FROM (VALUES ($1), ($2)) x(v) RETURNING amount", 2.5, 1)
+run("WITH w AS (SELECT $1 v UNION ALL SELECT $2) INSERT INTO charge TABLE w RETURNING amount", 2.5, 1)
+run("INSERT INTO charge VALUES ((SELECT greatest($1, 0))) RETURNING amount", 2.5)
+run("INSERT INTO charge VALUES (CAST($1 AS int)) RETURNING amount", 250)
+run("INSERT INTO charge VALUES ($1, $1)", 2.5)
+$$);
+
 -- Through each way to run a query.
 SELECT decorated($$
 plpy.executemany("UPDATE sale SET amount = amount + $1::cents", [[0.1], [1]])

@@ -181,6 +181,11 @@ bool has_dumpers(PyObject *resolver) {
     return resolver && py::truth(py::attribute(resolver, "has_dumpers"));
 }
 
+py::Ref decorated_value(PyObject *resolver, Oid type, PyObject *value) {
+    const std::optional<Decoration> before = Decoration::find(resolver, type, 1);
+    return before ? (*before)(value) : py::Ref::borrow(value);
+}
+
 LoaderPtr adapter_loader(PyObject *resolver, Oid type) {
     const py::Ref answer = ask(resolver, py::intern("loader"), 3, py::integer(type));
     if (!answer)

@@ -32,4 +32,7 @@ struct ChosenDumper {
 
 bool has_dumpers(PyObject *resolver);
 
+// What the type's own decorator, if it has one, makes of a value on its way to the server.
+py::Ref decorated_value(PyObject *resolver, Oid type, PyObject *value);
+
 } // namespace plcpy

@@ -1,11 +1,10 @@
 #include "plpy/decorated.h"
 
+#include "convert/adapter.h"
 #include "convert/parameter.h"
-#include "pg/compat.h"
+#include "plpy/destinations.h"
 
-extern "C" {
-#include <nodes/nodeFuncs.h>
-}
+#include <unordered_set>
 
 namespace plcpy {
 namespace {
@@ -40,62 +39,12 @@ bool is_domain_over(Oid domain, Oid type) {
     return entry.kind == TYPTYPE_DOMAIN && (entry.base == type || is_domain_over(entry.base, type));
 }
 
-// No operator takes a domain, so a parameter that is compared with one is wanted in its base type.
-// These may raise ERROR.
-struct Comparisons {
-    const LiteralQuery *query;
-    List *found = NIL; // of LiteralQuery::Wanted
-
-    static bool visit(Node *node, Comparisons *self) {
-        if (!node)
-            return false;
-        if (IsA(node, Query))
-            return query_tree_walker(reinterpret_cast<::Query *>(node), pg::walker(visit), self, 0);
-        if ((IsA(node, OpExpr) || IsA(node, DistinctExpr)) && exprType(node) == BOOLOID)
-            self->compare(reinterpret_cast<OpExpr *>(node)->args, false);
-        else if (IsA(node, ScalarArrayOpExpr))
-            self->compare(castNode(ScalarArrayOpExpr, node)->args, true);
-        return expression_tree_walker(node, pg::walker(visit), self);
-    }
-
-    static Node *bare(const List *list, int index) {
-        return strip_implicit_coercions(static_cast<Node *>(list_nth(list, index)));
-    }
-
-    void compare(const List *sides, bool with_array) {
-        if (list_length(sides) != 2)
-            return;
-        Node *left = bare(sides, 0), *right = bare(sides, 1);
-        if (!with_array)
-            add(left, exprType(right), false);
-        const List *items =
-            with_array && IsA(right, ArrayExpr) ? castNode(ArrayExpr, right)->elements : NIL;
-        for (int i = 0; i < list_length(items); i++)
-            add(bare(items, i), exprType(left), false);
-        add(right, exprType(left), with_array);
-    }
-
-    void add(Node *side, Oid other, bool as_array) {
-        if (!IsA(side, Param) || castNode(Param, side)->paramkind != PARAM_EXTERN ||
-            get_typtype(other) != TYPTYPE_DOMAIN)
-            return;
-        auto *wanted = static_cast<LiteralQuery::Wanted *>(palloc(sizeof(LiteralQuery::Wanted)));
-        *wanted = {query->parameter_behind(castNode(Param, side)->paramid),
-                   as_array ? get_array_type(other) : other};
-        found = lappend(found, wanted);
-    }
-};
-
-const List *wanted_types(const LiteralQuery &query) {
-    return pg::guard([&] {
-        Comparisons comparisons{&query, list_copy(query.wanted())};
-        const List *sources = SPI_plan_get_plan_sources(query.plan());
-        for (int i = 0; i < list_length(sources); i++) {
-            const auto *source = static_cast<CachedPlanSource *>(list_nth(sources, i));
-            Comparisons::visit(reinterpret_cast<Node *>(source->query_list), &comparisons);
-        }
-        return comparisons.found;
-    });
+// The domain that a type is, or is an array of. InvalidOid if there is none.
+Oid domain_in(Oid oid) {
+    const pg::TypeEntry type = pg::find_type(oid);
+    if (type.kind == TYPTYPE_DOMAIN)
+        return oid;
+    return OidIsValid(type.element) ? domain_in(type.element) : InvalidOid;
 }
 
 [[noreturn]] void ambiguous(int parameter, Oid one, Oid other) {
@@ -106,21 +55,73 @@ const List *wanted_types(const LiteralQuery &query) {
                 errhint("Pass the value once for each type."));
 }
 
-// For each parameter, the decorated type that the query wants it in, or InvalidOid.
-std::vector<Oid> targets_in(const LiteralQuery &query, PyObject *resolver) {
-    std::vector<Oid> targets(query.types().size(), InvalidOid);
-    const List *all = wanted_types(query);
-    for (int i = 0; i < list_length(all); i++) {
-        const auto [parameter, type] = *static_cast<LiteralQuery::Wanted *>(list_nth(all, i));
-        Oid &target = targets[parameter - 1];
-        if (target == type || !is_decorated(resolver, type))
+[[noreturn]] void partly_decorated(int parameter, Oid type) {
+    const std::string name = pg::type_name(type);
+    throw_error(errcode(ERRCODE_AMBIGUOUS_PARAMETER),
+                errmsg("parameter $%d is used both as %s, which has a decorator, and otherwise",
+                       parameter, name.c_str()),
+                errhint("Pass the value once for each use, or write $%d::%s in each place.",
+                        parameter, name.c_str()));
+}
+
+struct Goal {
+    Oid type = InvalidOid; // a decorated one
+    bool only_compared = true;
+};
+
+// For each parameter, what the query wants it as.
+std::vector<Goal> goals_in(const LiteralQuery &query, PyObject *resolver) {
+    std::vector<Goal> goals(query.types().size());
+    const std::vector<Destination> all = destinations_in(query);
+    std::unordered_set<int> decorated_places;
+    for (const auto [parameter, location, type, compared] : all) {
+        Goal &goal = goals[parameter - 1];
+        if (!OidIsValid(type) || (goal.type != type && !is_decorated(resolver, type)))
             continue;
-        if (!OidIsValid(target) || is_domain_over(type, target))
-            target = type;
-        else if (!is_domain_over(target, type))
-            ambiguous(parameter, target, type);
+        decorated_places.insert(location);
+        if (!OidIsValid(goal.type) || is_domain_over(type, goal.type))
+            goal.type = type;
+        else if (goal.type != type && !is_domain_over(goal.type, type))
+            ambiguous(parameter, goal.type, type);
+        goal.only_compared &= compared || !OidIsValid(domain_in(type));
     }
-    return targets;
+    for (const Destination &each : all)
+        if (const Oid type = goals[each.parameter - 1].type;
+            OidIsValid(type) && !decorated_places.contains(each.location) &&
+            type != query.types()[each.parameter - 1] && OidIsValid(domain_in(type)))
+            partly_decorated(each.parameter, type);
+    return goals;
+}
+
+// Applies the decorators of a domain, and of the domains under it.
+py::Ref as_base(PyObject *resolver, Oid domain, py::Ref value) {
+    for (pg::TypeEntry type = pg::find_type(domain); type.kind == TYPTYPE_DOMAIN;
+         type = pg::find_type(type.base))
+        value = decorated_value(resolver, type.oid, value);
+    return value;
+}
+
+// Gives a parameter that is compared with a domain, or an array of such, the base type.
+void lower(PyObject *resolver, Oid &type, py::Ref &value) {
+    const Oid domain = domain_in(type);
+    if (!OidIsValid(domain))
+        return;
+    const Oid base = pg::guard([&] { return getBaseType(domain); });
+    if (domain == type) {
+        type = base;
+        value = as_base(resolver, domain, value);
+        return;
+    }
+    const Oid array = pg::guard([&] { return get_array_type(base); });
+    if (!OidIsValid(array) || !(PyList_Check(value.get()) || PyTuple_Check(value.get())))
+        return;
+    const py::Ref items = py::to_tuple(value);
+    if (std::ranges::any_of(py::items(items), [](PyObject *item) { return PyList_Check(item); }))
+        return; // more dimensions
+    type = array;
+    value = py::list();
+    for (PyObject *item : py::items(items))
+        py::check(PyList_Append(value, as_base(resolver, domain, py::Ref::borrow(item))));
 }
 
 // Nothing if the query's types do not go together.
@@ -143,8 +144,7 @@ bool has_decorators(PyObject *resolver) {
 }
 
 // A decorator may take a value that has no type of its own, or one that would not do for the query.
-std::vector<Oid> decorated_types(Frame &frame, PyObject *resolver, Arguments values,
-                                 const Parse &parse) {
+Decorated decorate(Frame &frame, PyObject *resolver, Arguments values, const Parse &parse) {
     const ParameterTypes typing(resolver);
     std::vector<Oid> types(values.size(), UNKNOWNOID);
     const std::vector<Oid> unknown = types;
@@ -161,15 +161,21 @@ std::vector<Oid> decorated_types(Frame &frame, PyObject *resolver, Arguments val
     std::shared_ptr<LiteralQuery> query = attempt(frame, parse, types);
     if (!query)
         query = attempt(frame, parse, unknown);
-    const std::vector<Oid> targets =
-        query ? targets_in(*query, resolver) : std::vector<Oid>(values.size(), InvalidOid);
+    const std::vector<Goal> goals =
+        query ? goals_in(*query, resolver) : std::vector<Goal>(values.size());
+    const py::Ref bound = py::list();
     for (size_t i = 0; i < values.size(); i++) {
-        if (OidIsValid(targets[i]))
-            types[i] = targets[i];
-        else if (refusals[i])
+        py::Ref value = py::Ref::borrow(values[i]);
+        if (OidIsValid(goals[i].type)) {
+            types[i] = goals[i].type;
+            if (goals[i].only_compared)
+                lower(resolver, types[i], value);
+        } else if (refusals[i]) {
             throw pg::Error(*refusals[i]);
+        }
+        py::check(PyList_Append(bound, value));
     }
-    return types;
+    return {std::move(types), py::own(PyList_AsTuple(bound))};
 }
 
 } // namespace plcpy

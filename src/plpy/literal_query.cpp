@@ -75,7 +75,7 @@ Node *LiteralQuery::coerce(ParseState *parser, Param *param, Oid type, int32 typ
     if (param->paramkind != PARAM_EXTERN)
         return nullptr;
     auto *self = static_cast<LiteralQuery *>(parser->p_ref_hook_state);
-    self->note_wanted(param->paramid, type);
+    self->note_wanted({param->paramid, param->location, type, location >= 0});
     if (param->paramtype != UNKNOWNOID)
         return nullptr;
     const Oid base = getBaseTypeAndTypmod(type, &typmod);
@@ -112,11 +112,11 @@ Node *LiteralQuery::use_as(Param *param, Oid type, int32 typmod) {
     return make_param(first + list_length(uses_) - 1, type, param->location);
 }
 
-void LiteralQuery::note_wanted(int parameter, Oid type) {
-    if (plan() || parameter > std::ssize(types()))
+void LiteralQuery::note_wanted(const Wanted &wanted) {
+    if (plan() || wanted.parameter > std::ssize(types()))
         return;
     MemoryContext previous = MemoryContextSwitchTo(memory_);
-    wanted_ = lappend(wanted_, new (palloc(sizeof(Wanted))) Wanted{parameter, type});
+    wanted_ = lappend(wanted_, new (palloc(sizeof(Wanted))) Wanted(wanted));
     MemoryContextSwitchTo(previous);
 }
 

@@ -27,7 +27,9 @@ public:
     // Each type that the parser has converted a parameter to.
     struct Wanted {
         int parameter;
+        int location; // of the $n
         Oid type;
+        bool by_cast; // by one that is written in the query
     };
     const List *wanted() const { return wanted_; }
 
@@ -48,7 +50,7 @@ private:
     static Node *reference(ParseState *parser, ParamRef *reference);
     static Node *coerce(ParseState *parser, Param *param, Oid type, int32 typmod, int location);
     Node *use_as(Param *param, Oid type, int32 typmod);
-    void note_wanted(int parameter, Oid type);
+    void note_wanted(const Wanted &wanted);
 
     Premises premises_;
     pg::Memory memory_;

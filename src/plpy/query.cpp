@@ -26,23 +26,25 @@ std::shared_ptr<LiteralQuery> Query::parse(const std::vector<Oid> &types, int op
     return cached_query(frame_, text().view(), types, options);
 }
 
-std::vector<Oid> Query::types_of(Arguments values, int options) {
-    if (unlikely(!values.empty() && has_decorators(mapping_.resolver)))
-        return decorated_types(frame_, mapping_.resolver, values,
-                               [&](const auto &types) { return parse(types, options); });
+ParamListInfo Query::bind(Arguments values, int options) {
+    if (!sql_)
+        return prepared_->bind(values, mapping_);
+    if (unlikely(!values.empty() && has_decorators(mapping_.resolver))) {
+        const Decorated decorated =
+            decorate(frame_, mapping_.resolver, values,
+                     [&](const auto &types) { return parse(types, options); });
+        return bind_as(decorated.types, py::items(decorated.values), options);
+    }
     const ParameterTypes typing(mapping_.resolver);
     std::vector<Oid> types(values.size());
     for (size_t i = 0; i < values.size(); i++)
         types[i] = typing.type_of(values[i], i + 1);
-    return types;
+    return bind_as(types, values, options);
 }
 
-ParamListInfo Query::bind(Arguments values, int options) {
-    if (!sql_)
-        return prepared_->bind(values, mapping_);
+ParamListInfo Query::bind_as(const std::vector<Oid> &types, Arguments values, int options) {
     // The rows of executemany() mostly have the same types.
-    if (const std::vector<Oid> types = types_of(values, options);
-        !prepared_ || prepared_->types() != types ||
+    if (!prepared_ || prepared_->types() != types ||
         !static_cast<const LiteralQuery &>(*prepared_).premises().hold())
         prepared_ = parse(types, options);
     return prepared_->bind(values, Mapping::native(mapping_.resolver));

@@ -45,7 +45,7 @@ public:
 private:
     const ServerText &text();
     std::shared_ptr<LiteralQuery> parse(const std::vector<Oid> &types, int options);
-    std::vector<Oid> types_of(Arguments values, int options);
+    ParamListInfo bind_as(const std::vector<Oid> &types, Arguments values, int options);
     bool is_one_command();
     Outcome execute(ParamListInfo parameters, DestReceiver *receiver, int64 limit,
                     ResourceOwner lasting_owner);
