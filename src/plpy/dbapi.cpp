@@ -174,7 +174,8 @@ void define_classes() {
         property<ask<&Subtransactions::innermost_is>>("innermost"),
         property<ask<&Subtransactions::holds_writes>>("wrote"),
         property<ask<&Subtransactions::holds_own_effects>>("has_effects"),
-        property<ask<&Subtransactions::holds_guests_effects>>("has_guests"),
+        property<ask<&Subtransactions::holds_guests_effects>>("has_guests_effects"),
+        property<ask<&Subtransactions::had_guests>>("had_guests"),
         {}};
     TransactionClass::define("_plcpy.Transaction", nullptr, [](PyTypeObject &type) {
         type.tp_methods = methods;

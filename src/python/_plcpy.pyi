@@ -110,8 +110,12 @@ class Transaction:
         """Whether a connection has run a SET, a NOTIFY or the like in it, or in one inside it."""
 
     @property
-    def has_guests(self) -> bool:
+    def has_guests_effects(self) -> bool:
         """Whether plpy has, or has written there by closing a cursor."""
+
+    @property
+    def had_guests(self) -> bool:
+        """Whether plpy has run any statement there."""
 
     def commit(self) -> None: ...
     def rollback(self) -> None: ...

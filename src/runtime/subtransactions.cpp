@@ -33,21 +33,29 @@ uint64 Subtransactions::begin(Kind kind) {
 }
 
 // The end of a subtransaction undoes SET TRANSACTION READ ONLY, but a statement's is none of the
-// user's business.
+// user's business. In a parallel operation the server may have no subtransaction to do the undoing.
 void Subtransactions::commit() {
-    const bool read_only = XactReadOnly;
-    levels_.back().subtransaction.commit();
-    if (levels_.back().kind == Kind::statement)
-        XactReadOnly = read_only;
+    const Level level = levels_.back();
+    if (level.lost_work)
+        throw_error(errcode(ERRCODE_ACTIVE_SQL_TRANSACTION),
+                    errmsg("a subtransaction that was begun inside this statement has rolled back "
+                           "part of its work"),
+                    errhint("Yield each row outside the plpy.subtransaction() block."));
+    const bool read_only = level.kind == Kind::statement ? XactReadOnly : level.was_read_only;
+    level.subtransaction.commit();
+    XactReadOnly = read_only;
     levels_.pop_back();
 }
 
 void Subtransactions::rollback() {
-    const pg::Subtransaction subtransaction = levels_.back().subtransaction;
-    pg::effects::in_session = levels_.back().effects;
-    guests_effects_ = levels_.back().guests_effects;
+    const Level level = levels_.back();
+    pg::effects::in_session = level.effects;
+    guests_effects_ = level.guests_effects;
     levels_.pop_back();
-    subtransaction.rollback();
+    if (level.holds_statements_work)
+        levels_[statement_depth() - 1].lost_work = true;
+    level.subtransaction.rollback();
+    XactReadOnly = level.was_read_only;
 }
 
 const Subtransactions::Level *Subtransactions::find(uint64 serial) const {
@@ -73,15 +81,31 @@ bool Subtransactions::holds_guests_effects(uint64 serial) const {
     return level && guests_effects_ != level->guests_effects;
 }
 
-void Subtransactions::clear_statement_slowly() {
+bool Subtransactions::had_guests(uint64 serial) const {
+    const Level *level = find(serial);
+    return level && level->had_guests;
+}
+
+// 0 outside any statement.
+size_t Subtransactions::statement_depth() const {
     size_t statement = depth();
     while (statement > 0 && levels_[statement - 1].kind != Kind::statement)
         statement--;
-    end_leftovers(statement);
+    return statement;
+}
+
+void Subtransactions::clear_statement_slowly() {
+    const size_t statement = statement_depth();
+    size_t kept = statement > 0 ? depth() : 0;
+    while (kept > statement && levels_[kept - 1].kind == Kind::connection)
+        kept--;
+    end_leftovers(kept);
+    for (size_t i = statement; i < kept; i++)
+        levels_[i].holds_statements_work = true;
 }
 
 void Subtransactions::finish_as_guest_slowly() {
-    clear_statement();
+    end_leftovers(statement_depth());
     if (std::ranges::count(levels_, Kind::connection, &Level::kind) == 0)
         return;
     if (!IsInParallelMode() && TransactionIdIsValid(GetCurrentTransactionIdIfAny()))
@@ -91,6 +115,13 @@ void Subtransactions::finish_as_guest_slowly() {
                     errhint("Write through the connection, or call its commit() or rollback() "
                             "first."));
     const Level &statement = levels_.back();
+    if (XactReadOnly && !statement.was_read_only && levels_[depth() - 2].kind == Kind::connection)
+        throw_error(errcode(ERRCODE_ACTIVE_SQL_TRANSACTION),
+                    errmsg("cannot make the transaction read-only through plpy while a DB-API "
+                           "connection's transaction is open"),
+                    errhint("Call the connection's commit() or rollback() first."));
+    for (Level &level : levels_)
+        level.had_guests = true;
     guests_effects_ = statement.guests_effects + (pg::effects::in_session - statement.effects);
 }
 

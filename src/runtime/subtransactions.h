@@ -31,8 +31,12 @@ public:
     bool holds_own_effects(uint64 serial) const;
     bool holds_guests_effects(uint64 serial) const;
 
+    // Whether plpy has run any statement in it. Not every effect can be seen.
+    bool had_guests(uint64 serial) const;
+
     // Call it before the server does a statement's work. The user's code has run inside the
-    // statement, and whatever that left open could later take the work with it.
+    // statement, and whatever that left open could later take the work with it. So a connection's
+    // transaction is ended. A block stays, and if it is rolled back the statement fails.
     void clear_statement() {
         if (unlikely(depth() > 0 && levels_.back().kind != Kind::statement))
             clear_statement_slowly();
@@ -66,9 +70,14 @@ private:
         uint64 serial;
         bool wrote_before_child;        // holds_writes() when the next level began
         uint64 effects, guests_effects; // the counts when it began
+        bool was_read_only = XactReadOnly;
+        bool had_guests = false;
+        bool holds_statements_work = false; // that of the statement that it is in
+        bool lost_work = false;             // for a statement: such a level was rolled back
     };
 
     const Level *find(uint64 serial) const;
+    size_t statement_depth() const;
     void clear_statement_slowly();
     void finish_as_guest_slowly();
 

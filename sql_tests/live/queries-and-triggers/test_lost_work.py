@@ -1,8 +1,11 @@
 """A write, a setting or an error takes effect, or the caller hears that it has not."""
 
+import contextlib
+
+import psycopg
 import pytest
 
-from statements import block, check_usable, define, evaluate, failure, value
+from statements import block, check_usable, define, evaluate, failure, notices, value
 
 CONNECT = "from plcpy import dbapi, errors; connection = dbapi.connect()"
 
@@ -70,7 +73,43 @@ def test_a_block_around_a_yield_cannot_take_them(conn):
             except KeyError: pass
         plpy.executemany("INSERT INTO t VALUES ($1)", rows())
     """
-    assert "no subtransaction to exit" in str(failure(conn, block(body)))
+    assert "rolled back part of its work" in str(failure(conn, block(body)))
+
+
+def test_a_block_around_a_yield_that_ends_well_keeps_them(conn):
+    body = """
+        def rows():
+            for text in "1", "x", "2":
+                try:
+                    with plpy.subtransaction():
+                        yield [plpy.execute("SELECT $1::int AS n", [text])[0]["n"]]
+                except plpy.SPIError: pass
+        return plpy.executemany("INSERT INTO t VALUES ($1)", rows())
+    """
+    messages = notices(conn)
+    assert (evaluate(conn, body), stored(conn), messages) == ("2", [1, 2], [])
+    assert (
+        failure(conn, block(body.replace("return", "x =").replace('"2"', '"0"'))).sqlstate
+        == "23514"
+    )
+
+
+@pytest.mark.parametrize("autocommit", [False, True])
+def test_a_connection_runs_each_row_of_a_generator_as_it_comes(conn, autocommit):
+    body = f"""
+        connection.autocommit = {autocommit}
+        def rows():
+            counts = []
+            for _ in range(3):
+                counts[:] = connection.execute("SELECT count(*) + 1 FROM t").fetchone()
+                yield [counts]
+        connection.cursor().executemany("INSERT INTO t SELECT unnest(%s)", rows())
+        connection.commit()
+        try: connection.cursor().executemany("INSERT INTO t VALUES (%s)", iter([[9], [0]]))
+        except errors.CheckViolation: connection.rollback()
+    """
+    conn.execute(block(CONNECT, body))
+    assert stored(conn) == [1, 2, 3]
 
 
 FOREIGN_WRITES = [
@@ -154,6 +193,51 @@ def test_so_does_one_that_takes_another_connections_notify(conn):
     assert "also undone" in str(failure(conn, block(CONNECT, work)))
 
 
+TWO = "a, b = dbapi.connect(), dbapi.connect(); a.execute('INSERT INTO t VALUES (1)')"
+A_SETS = "b.execute('INSERT INTO t VALUES (2)'); a.execute('SET work_mem = 77')"
+B_SETS = "b.execute('SET work_mem = 77'); a.execute('SELECT 1')"
+
+
+@pytest.mark.parametrize(
+    "work",
+    [
+        f"{A_SETS}; b.rollback(); a.commit()",
+        f"{B_SETS}; b.commit(); a.rollback()",
+        f"{B_SETS}; a.rollback(); b.commit()",
+    ],
+)
+def test_a_setting_that_another_connection_undoes_is_missed(conn, work):
+    assert "undone" in str(failure(conn, block(CONNECT, TWO, work)))
+
+
+@pytest.mark.parametrize(
+    ("work", "kept"),
+    [
+        (f"{A_SETS}; b.commit(); a.commit()", True),
+        (f"{A_SETS}; b.rollback(); a.rollback()", False),
+        (f"{B_SETS}; b.commit(); a.commit()", True),
+        (f"{B_SETS}; b.rollback(); a.rollback()", False),
+    ],
+)
+def test_connections_that_agree_hear_nothing(conn, work, kept):
+    conn.execute(block(CONNECT, TWO, work))
+    assert (effect_seen(conn) == "77kB") == kept
+
+
+def test_a_readers_rollback_leaves_an_effect_that_cannot_be_seen(conn):
+    conn.execute("""CREATE FUNCTION choose(size text) RETURNS text LANGUAGE plpgsql
+        AS $$ BEGIN RETURN set_config('work_mem', size, false); END $$""")
+    choose = "plpy.execute('SELECT choose($1)', ['{}'])".format
+    read = "connection.execute('SELECT 1')"
+    conn.execute(block(CONNECT, choose(66), read, choose(77), "connection.close()"))
+    assert effect_seen(conn) == "77kB"
+
+
+def test_read_only_through_plpy_would_end_with_the_connection(conn):
+    work = "connection.execute('SELECT 1'); plpy.execute('SET TRANSACTION READ ONLY')"
+    assert failure(conn, block(CONNECT, work)).sqlstate == "25001"
+
+
 def test_and_one_that_takes_a_cursors_cleanup(conn):
     define(conn, "f() RETURNS SETOF int", "try: yield 1\nfinally:" + INSERT.format(1))
     work = """
@@ -172,6 +256,18 @@ def test_a_connection_stays_read_only(conn, choice, between):
     body = (CONNECT, choice, "connection.execute('SELECT 1')", between, write)
     define(conn, "f() RETURNS SETOF int", *body)
     assert failure(conn, "SELECT f()").sqlstate == "25006"
+
+
+def test_its_caller_does_not_in_a_parallel_query(conn):
+    read = "connection.read_only = True; connection.execute('SELECT 1'); connection.{}(); return n"
+    conn.execute("""INSERT INTO t VALUES (1); SET parallel_setup_cost = 0;
+        SET parallel_tuple_cost = 0; SET min_parallel_table_scan_size = 0""")
+    for ending in ("commit", "rollback"):
+        define(
+            conn, "f(n int) RETURNS int STABLE PARALLEL RESTRICTED", CONNECT, read.format(ending)
+        )
+        assert "Gather" in str(conn.execute("EXPLAIN SELECT sum(f(n)) FROM t").fetchall())
+        conn.execute("BEGIN; SELECT sum(f(n)) FROM t; INSERT INTO t VALUES (2); COMMIT")
 
 
 def test_its_caller_does_not(conn):
@@ -203,8 +299,9 @@ def test_a_connection_can_still_carry_a_label(conn):
 
 
 INSERT = " plpy.execute('INSERT INTO t VALUES ({})')"
-CLEANUPS = {INSERT.format(0): "23514", " raise KeyError": "38000", " yield 3": "38000"}
-SETS = ["return numbers()", "return map(abs, numbers())", "for n in numbers(): yield n"]
+CLEANUPS = {INSERT.format(0): "23514", " raise KeyError": "38000"}
+CYCLE = "job = []; job += job, numbers(); return job[1]"
+SETS = ["return numbers()", "return map(abs, numbers())", "for n in numbers(): yield n", CYCLE]
 OPEN = "BEGIN; DECLARE c CURSOR FOR SELECT f(); FETCH c"
 
 
@@ -236,6 +333,34 @@ def test_however_the_set_is_cut_short(conn, statement):
     assert failure(conn, statement).sqlstate == "23514"
     conn.execute("ROLLBACK")
     check_usable(conn)
+
+
+@pytest.mark.parametrize("how", ["islice(numbers(), 1)", "takewhile(lambda n: n < 2, numbers())"])
+def test_or_if_its_own_iterator_does_that(conn, how):
+    define_set(conn, " raise KeyError", f"from itertools import islice, takewhile; return {how}")
+    assert failure(conn, "SELECT f()").sqlstate == "38000"
+
+
+@pytest.mark.parametrize("how", ["return numbers()", "yield from numbers()"])
+def test_a_bare_except_around_a_yield_is_no_error(conn, how):
+    numbers = """
+        def numbers():
+            for text in "1", "x", "2":
+                try: yield int(text)
+                except: pass
+    """
+    define(conn, "f() RETURNS SETOF int", numbers, how)
+    assert value(conn, "SELECT f() LIMIT 1") == 1
+
+
+@pytest.mark.parametrize("query", ["SELECT 1 / (f() - 1)", "SELECT f() LIMIT 1"])
+def test_a_generator_in_a_cycle_is_not_left_to_another_function(conn, query):
+    define_set(conn, INSERT.format(1), CYCLE)
+    with contextlib.suppress(psycopg.errors.DivisionByZero):
+        conn.execute(query)
+    before = stored(conn)
+    conn.execute(block("import gc; gc.collect()"))
+    assert stored(conn) == before == ([1] if "LIMIT" in query else [])
 
 
 def test_a_cursor_whose_cleanup_failed_cannot_be_read(conn):

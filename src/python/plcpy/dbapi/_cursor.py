@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections import deque
 from collections.abc import Callable, Iterable, Sequence
-from itertools import islice
+from contextlib import nullcontext
 from typing import TYPE_CHECKING, Any, NamedTuple, Protocol, TypeVar
 
 import _plcpy
@@ -131,10 +131,12 @@ class Cursor(CheckedAttributes):
             self._results.extend([self._query(template.sql, row) for row in rows])
             self.nextset()
             return
-        # The iterable may itself use a connection, so it is read between statements, not in one.
-        count, resolver = 0, self.adapters._resolver()
-        while batch := [tuple(row) for row in islice(rows, _BATCH_SIZE)]:
-            count += self.connection._run(_plcpy.query_many, template.sql, batch, resolver)
+        # Any other iterable may reuse its rows or use a connection, so each row is run as it comes.
+        batches = [list(rows)] if type(params_seq) in (list, tuple) else ([row] for row in rows)
+        count, connection, resolver = 0, self.connection, self.adapters._resolver()
+        with connection.transaction() if connection.autocommit else nullcontext():
+            for batch in filter(None, batches):
+                count += connection._run(_plcpy.query_many, template.sql, batch, resolver)
         self._result = _Result(rowcount=count)
 
     def nextset(self) -> bool | None:

@@ -63,16 +63,30 @@ class NamedCursor(Protocol):
     def _close_portal(self) -> None: ...
 
 
+class Fate:
+    """What has become of one transaction of a connection's, with all its levels."""
+
+    def __init__(self, *, committed: bool = False) -> None:
+        self.committed = committed
+        # Whether another connection's rollback has taken some of its effects.
+        self.undone = False
+
+
+# It stands for any number of them.
+_COMMITTED = Fate(committed=True)
+
+
 class Level:
     """A connection's transaction, or one of its savepoints."""
 
-    def __init__(self, call: int, name: str | None, read_only: bool) -> None:
+    def __init__(self, call: int, fate: Fate, name: str | None, read_only: bool) -> None:
         self.call = call
+        self.fate = fate
         self.name = name
         self.subtransaction: _plcpy.Transaction | None = None
         self.cursors: WeakSet[NamedCursor] = WeakSet()
-        # Whether another connection has committed anything inside this level.
-        self.holds_foreign_writes = False
+        # The other transactions whose writes or effects have ended up in the subtransaction.
+        self.lodgers: set[Fate] = set()
         # It has to outlast the subtransaction, which may make way.
         self.read_only = read_only
 
@@ -94,17 +108,29 @@ class Level:
         return self.wrote or (self.subtransaction is not None and self.subtransaction.has_effects)
 
     @property
-    def has_guests(self) -> bool:
-        return self.subtransaction is not None and self.subtransaction.has_guests
+    def had_guests(self) -> bool:
+        return self.subtransaction is not None and self.subtransaction.had_guests
+
+    @property
+    def has_guests_effects(self) -> bool:
+        return self.subtransaction is not None and self.subtransaction.has_guests_effects
 
     def begin(self) -> None:
         _innermost_level()
         self.subtransaction = translated(_plcpy.begin, self.read_only)
+        self.lodgers = set()
         _begun.append(self)
 
     def end(self, *, commit: bool) -> None:
-        if self.subtransaction is not None and self.open:
-            translated(self.subtransaction.commit if commit else self.subtransaction.rollback)
+        if self.subtransaction is None or not self.open:
+            return
+        inside = self.lodgers | {self.fate} if self.changed else self.lodgers
+        translated(self.subtransaction.commit if commit else self.subtransaction.rollback)
+        if not commit:
+            for fate in self.lodgers:
+                fate.undone = True
+        elif (host := _innermost_level()) and host.call == self.call:
+            host.lodgers |= {_COMMITTED if f.committed else f for f in inside - {host.fate}}
 
 
 # The levels of all connections, outermost first. Those that have ended are at the end.
@@ -125,6 +151,7 @@ class Transactions:
         self.levels: list[Level] = []
         self.failed = False
         self.read_only: bool | None = None
+        self._fate = Fate()
         self._handled_at_start = 0
 
     @property
@@ -145,8 +172,9 @@ class Transactions:
         """Starts the transaction or, inside it, a savepoint."""
         self.check_not_failed()
         if not self.levels:
+            self._fate = Fate()
             self._handled_at_start = id(sys.exc_info()[1])
-        self.levels.append(Level(self.call, name, self._is_read_only))
+        self.levels.append(Level(self.call, self._fate, name, self._is_read_only))
 
     def check_not_failed(self) -> None:
         if self.failed:
@@ -182,7 +210,7 @@ class Transactions:
 
     def _read(self, action: Callable[..., T], args: tuple[Any, ...]) -> T:
         """Runs a statement inside another's subtransaction, whose rollback would take a write."""
-        probe = Level(self.call, None, self._is_read_only)
+        probe = Level(self.call, self._fate, None, self._is_read_only)
         probe.begin()
         harmless = False
         try:
@@ -226,16 +254,19 @@ class Transactions:
             self._commit_failed(depth)
             return
         ending = self._detach(depth)
-        changed = any(level.changed for level in ending)
+        if ending and not self.levels:
+            self._fate.committed = True
         for level in ending:
             level.end(commit=True)
             if self.levels:
                 self.levels[-1].cursors |= level.cursors
-                self.levels[-1].holds_foreign_writes |= level.holds_foreign_writes
             else:
                 _expire(level, keep_held=True)
-        if changed and not self.levels and (outer := self._neighbour()):
-            outer.holds_foreign_writes = True
+        if ending and not self.levels and self._fate.undone:
+            raise errors.InterfaceError(
+                "the commit lacks a SET, a NOTIFY or a lock of this connection's, which another "
+                "connection's rollback has undone"
+            )
 
     def _commit_failed(self, depth: int) -> None:
         wrote = any(level.wrote for level in self.levels[depth:])
@@ -246,13 +277,13 @@ class Transactions:
 
     def rollback(self, depth: int = 0) -> None:
         ending = self._detach(depth)
-        lost = any(level.holds_foreign_writes and level.open for level in ending)
+        lost = any(fate.committed for level in ending if level.open for fate in level.lodgers)
         lost_plpy = False
         self.failed = False
         for level in ending:
             # With nothing of its own to undo, it can leave what plpy did in place.
-            keep = level.has_guests and not level.changed
-            lost_plpy |= level.has_guests and not keep
+            keep = (level.had_guests or level.has_guests_effects) and not level.changed
+            lost_plpy |= level.has_guests_effects and not keep
             level.end(commit=keep)
             _expire(level, keep_held=False)
         if lost_plpy:
