@@ -399,7 +399,7 @@ def test_a_default_that_the_server_prints_in_two_ways(conn, default):
 
 
 def test_a_default_that_changes_is_an_error(conn):
-    create = "CREATE OR REPLACE FUNCTION public.f(n int DEFAULT {}) RETURNS int LANGUAGE {} AS ''"
+    create = "CREATE OR REPLACE FUNCTION public.f(n int DEFAULT {}) RETURNS int LANGUAGE {} AS '0'"
     conn.execute(create.format(1, "plpython3u"))
     once = "IF pg_get_function_arguments('public.f'::regproc) LIKE '% 1' THEN {}; END IF"
     on_ddl(conn, "ddl_command_end", once.format(create.format(2, "plcpy")))

@@ -112,6 +112,21 @@ def test_a_connection_runs_each_row_of_a_generator_as_it_comes(conn, autocommit)
     assert stored(conn) == [1, 2, 3]
 
 
+@pytest.mark.parametrize("autocommit", [False, True])
+@pytest.mark.parametrize(
+    "rows",
+    [
+        "with plpy.subtransaction(): yield [1]",
+        "yield [1]; plpy.execute('INSERT INTO t VALUES (2)')",
+    ],
+)
+def test_so_that_generator_is_inside_its_transaction(conn, autocommit, rows):
+    run = "connection.cursor().executemany('INSERT INTO t VALUES (%s)', rows())"
+    choice = f"connection.autocommit = {autocommit}"
+    statement = block(CONNECT, choice, f"def rows():\n {rows}", run, "connection.commit()")
+    assert failure(conn, statement).sqlstate == "25001"
+
+
 FOREIGN_WRITES = [
     "INSERT INTO far VALUES (2)",
     "UPDATE far SET n = 2",

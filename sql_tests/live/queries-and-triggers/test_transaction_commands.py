@@ -221,6 +221,7 @@ def define_procedure(conn, language, body, name="p"):
         ("plpgsql", f"{FAIL} FOR n IN 1..0 LOOP CALL commits_and_fails(); END LOOP;"),
         ("plpgsql", f"{FAIL} CASE WHEN false THEN COMMIT; ELSE END CASE;"),
         ("plpgsql", f"{FAIL} IF true THEN RETURN; END IF; COMMIT;"),
+        ("plpgsql", f"{FAIL} EXCEPTION WHEN no_data_found THEN ROLLBACK;"),
         ("plcpy", "plpy.execute('SELECT 1 / 0')  # plpy.commit()"),
         ("plcpy", "if plpy.execute('SELECT 1 / 0'): plpy.commit()"),
         ("plcpy", "if plpy.execute('SELECT 1 / 0'): return\nplpy.commit()"),

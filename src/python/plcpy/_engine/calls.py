@@ -47,7 +47,7 @@ _ENDING = re.compile(
     _FLAGS,
 )
 _BRANCH = re.compile(r"\b (end \s+)? (?:if|loop) \b", _FLAGS)
-_LEAVES = re.compile(r"\b (?:return|exit) \b", _FLAGS)
+_LEAVES = re.compile(r"\b (?: return | exit | exception \s+ when ) \b", _FLAGS)
 _ENCLOSES = re.compile(r"\b (?: end \s+ case | exception \s+ when ) \b", _FLAGS)
 
 
