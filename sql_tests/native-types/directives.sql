@@ -112,6 +112,7 @@ SELECT line, left(typed(line), 23) FROM unnest(ARRAY[
     '#! plcpy: native', '# --- plcpy: body ---', 'pass  # plcpy: native', 'x = "#"; y = 1 #PLCPY:body',
     '# noqa  # plcpy: native', 'plcpy: native', '# PLCPY: nativ', '# PLCPY: native, numba',
     '# PLCPY: native (for dates)', '# plcpy: native numpy', '# plcpy: native=false', '# plcpy batch 10',
+    '# PLCPY: native types', '# PLCPY: strict, native', 'import os  # plcpy and numpy',
     '# # plcpy: native', '# PLCPY: native types are not needed', '# plcpy native, unlike this, gives dates',
     '## plcpy: a new language', '# plcpy', '# Do not write # plcpy: native', 'pass  # plcpy: it is fast',
     'x = "# plcpy: native"', $$x = '\'  # plcpy: native'$$]) line;

@@ -110,7 +110,7 @@ public:
     const char *phase = nullptr; // an extra line of CONTEXT
     bool silent = false;         // no CONTEXT at all
     bool nonatomic = false;      // may commit
-    bool cutting_short = false;  // it runs only to end a set early
+    bool cutting_short = false;  // a generator that is dropped now is the set's own
     TriggerData *trigger = nullptr;
     PyObject *gate = nullptr; // while it awaits: raises if the running task may not query
 

@@ -46,9 +46,10 @@ def _is_meant(comment: str) -> bool:
     for opener in _REMARKS:
         text = text.partition(opener)[0]
     words = "".join(char if char.isalpha() else " " for char in text).split()
-    known = [any(_is_like(word, name) for name in NAMES) for word in words if word != "and"]
+    words[1:] = (word for word in words[1:] if word not in ("and", "types"))
+    known = [any(_is_like(word, name) for name in NAMES) for word in words]
     is_list = all(len(item.split()) <= 1 for item in text.split(","))
-    return bool(known) and (all(known) or (known[0] and is_list))
+    return bool(known) and (all(known) or (any(known) and is_list))
 
 
 def _is_like(word: str, name: str) -> bool:
