@@ -74,32 +74,76 @@ void require_their_call() {
                   "this can be used only while a plpython3u function is running");
 }
 
-PyObject *call_guarded(PyObject *method, PyObject *positional, PyObject *named) noexcept {
+// A C function has no closure, so each of theirs needs a guard of its own.
+constexpr size_t most_methods = 16;
+std::array<PyCFunction, most_methods> their_methods;
+size_t method_count = 0;
+
+template <size_t index, class... Rest>
+PyObject *call_guarded(PyObject *self, Rest... rest) noexcept {
     return trampoline([&] {
         require_their_call();
-        return py::own(PyObject_Call(method, positional, named));
+        auto *method = reinterpret_cast<void (*)()>(their_methods[index]);
+        return py::own(reinterpret_cast<PyObject *(*)(PyObject *, Rest...)>(method)(self, rest...));
     });
 }
 
+template <size_t index> PyCFunction guard_for(int flags) {
+    using Vector = PyObject *const *;
+    switch (flags & (METH_FASTCALL | METH_KEYWORDS)) {
+    case METH_FASTCALL | METH_KEYWORDS:
+        return as_c_function(call_guarded<index, Vector, Py_ssize_t, PyObject *>);
+    case METH_FASTCALL:
+        return as_c_function(call_guarded<index, Vector, Py_ssize_t>);
+    case METH_KEYWORDS:
+        return as_c_function(call_guarded<index, PyObject *, PyObject *>);
+    default:
+        return call_guarded<index, PyObject *>;
+    }
+}
+
+template <size_t... index> void guard_method(PyMethodDef &method, std::index_sequence<index...>) {
+    const std::array guards{guard_for<index>(method.ml_flags)...};
+    const PyCFunction guard = guards.at(method_count);
+    their_methods[method_count++] = std::exchange(method.ml_meth, guard);
+}
+
 iternextfunc their_next = nullptr;
+destructor their_dealloc = nullptr;
 
 py::Ref next_guarded(PyObject *cursor) {
     require_their_call();
     return py::Ref::steal(their_next(cursor));
 }
 
-// A module that both languages use can hand one of their plans or cursors to our function.
-void guard_class(PyTypeObject *type) {
-    static PyMethodDef guard{"method", as_c_function(call_guarded), METH_VARARGS | METH_KEYWORDS,
-                             nullptr};
-    for (const PyMethodDef *method = type->tp_methods; method && method->ml_name; method++) {
-        const py::Ref original = py::find_item(type->tp_dict, py::str(method->ml_name));
-        const py::Ref guarded = py::own(PyCFunction_New(&guard, original));
-        py::set_item(type->tp_dict, method->ml_name, py::own(PyInstanceMethod_New(guarded)));
+// To drop a cursor closes its portal, which is the server's work.
+void dealloc_guarded(PyObject *cursor) {
+    if (!pg::turn::is_ours || !process::in_backend_thread())
+        return their_dealloc(cursor);
+    try {
+        pg::guard_harmless([&] { their_dealloc(cursor); });
+    } catch (const pg::Error &error) {
+        pg::fail(error);
     }
-    if (type->tp_iternext)
-        their_next = std::exchange(type->tp_iternext, slot<next_guarded>);
-    PyType_Modified(type);
+}
+
+void guard_cursor_class(PyTypeObject *type) {
+    their_dealloc = std::exchange(type->tp_dealloc, dealloc_guarded);
+    their_next = std::exchange(type->tp_iternext, slot<next_guarded>);
+    const py::Ref next = py::find_item(type->tp_dict, py::str("__next__"));
+    if (next && Py_IS_TYPE(next.get(), &PyWrapperDescr_Type))
+        reinterpret_cast<PyWrapperDescrObject *>(next.get())->d_wrapped =
+            reinterpret_cast<void *>(type->tp_iternext);
+}
+
+// A module that both languages use can hand one of their plans or cursors to our function. The
+// definitions are changed in place, since it may hold a method that is already bound.
+void guard_class(PyTypeObject *type) {
+    for (PyMethodDef *method = type->tp_methods; method && method->ml_name; method++)
+        if (library_of(method->ml_meth) == their_library)
+            guard_method(*method, std::make_index_sequence<most_methods>());
+    if (type->tp_iternext && library_of(type->tp_iternext) == their_library)
+        guard_cursor_class(type);
 }
 
 // Theirs, unlike ours, can be subclassed.

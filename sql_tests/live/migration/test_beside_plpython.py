@@ -218,3 +218,36 @@ finally:
 def test_plpython_is_found_under_another_name(both):
     both.psql("ALTER LANGUAGE plpython3u RENAME TO snake")
     assert call(both.connect(), *LANGUAGES) == " ".join(LANGUAGES)
+
+
+KEPT = {
+    "method": ("plpy.prepare('SELECT 1')", "sys.kept.execute()"),
+    "bound method": ("plpy.prepare('SELECT 1').execute", "sys.kept()"),
+    "next": ("plpy.cursor('SELECT 1')", "next(sys.kept)"),
+    "__next__": ("plpy.cursor('SELECT 1')", "sys.kept.__next__()"),
+    "bound __next__": ("plpy.cursor('SELECT 1').__next__", "sys.kept()"),
+}
+
+
+@pytest.mark.parametrize("kept", KEPT)
+def test_an_object_of_plpython_is_refused(both, kept):
+    made, use = KEPT[kept]
+    conn = both.connect()
+    conn.execute(f"BEGIN; DO LANGUAGE plpython3u $$import sys; sys.kept = {made}$$; SAVEPOINT s")
+    with pytest.raises(psycopg.DatabaseError, match="an object that plpython3u made"):
+        conn.execute(f"DO LANGUAGE plcpy $$import sys; {use}$$")
+    conn.execute(f"ROLLBACK TO s; DO LANGUAGE plpython3u $$import sys; assert {use}$$; ROLLBACK")
+
+
+def test_a_cursor_of_plpython_is_dropped_in_the_servers_directory(both):
+    conn = both.connect()
+    conn.execute("""
+        BEGIN; SET LOCAL work_mem = 64;
+        DO LANGUAGE plpython3u $$
+import sys
+sys.kept = plpy.cursor("SELECT g FROM generate_series(1, 100000) g ORDER BY g DESC")
+sys.kept.fetch(1)$$;
+        DO LANGUAGE plcpy $$import os, sys; os.chdir("/"); del sys.kept$$;
+        COMMIT""")
+    files = "SELECT name FROM pg_ls_tmpdir() WHERE name ^@ ('pgsql_tmp' || pg_backend_pid() || '.')"
+    assert conn.execute(files).fetchall() == []
