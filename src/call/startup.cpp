@@ -8,6 +8,7 @@
 #include "runtime/interpreter.h"
 #include "runtime/interrupts.h"
 #include "runtime/package.h"
+#include "runtime/process_limit.h"
 #include "runtime/process_state.h"
 #include "runtime/settings.h"
 #include "runtime/signals.h"
@@ -84,7 +85,7 @@ void attach_to_backend() {
         pg::watch_catalogs();
         RegisterXactCallback(at_transaction_end, nullptr);
     });
-    process_state::reserve_descriptors();
+    in_frame(nullptr, process_limit::reserve_descriptors);
     stage = Stage::attached;
 }
 

@@ -43,6 +43,8 @@ private:
         case METH_NOARGS:
         case METH_O:
             return one;
+        case METH_VARARGS:
+            return tuple;
         case METH_FASTCALL:
             return cast<PyCFunction>(positional);
         case METH_FASTCALL | METH_KEYWORDS:
@@ -57,6 +59,11 @@ private:
     static PyObject *one(PyObject *self, PyObject *argument) noexcept {
         const Watch watch(self, {&argument, argument ? 1U : 0U});
         return original_(self, argument);
+    }
+
+    static PyObject *tuple(PyObject *self, PyObject *values) noexcept {
+        const Watch watch(self, items(values));
+        return original_(self, values);
     }
 
     static PyObject *positional(PyObject *self, Vector values, Py_ssize_t count) noexcept {

@@ -3,7 +3,6 @@
 #include "runtime/signals.h"
 
 #include <fcntl.h>
-#include <sys/wait.h>
 #include <unistd.h>
 
 namespace plcpy::process_parts {
@@ -28,19 +27,6 @@ sigset_t read_mask() {
 }
 
 bool same(const sigset_t &a, const sigset_t &b) { return memcmp(&a, &b, sizeof a) == 0; }
-
-struct sigaction read_child_action() {
-    struct sigaction action {};
-    sigaction(SIGCHLD, nullptr, &action);
-    return action;
-}
-
-// A child that has ended and has not been waited for, 0 if all are running, and -1 if there is
-// none.
-pid_t ended_child() {
-    siginfo_t child{};
-    return waitid(P_ALL, 0, &child, WEXITED | WNOHANG | WNOWAIT) == 0 ? child.si_pid : -1;
-}
 
 } // namespace
 
@@ -102,22 +88,7 @@ void Umask::note_python() {
 
 void Locale::note_server() {
     if (categories_.empty())
-        for (const int number : {
-                 LC_CTYPE,
-                 LC_COLLATE,
-                 LC_NUMERIC,
-                 LC_MONETARY,
-                 LC_TIME,
-                 LC_MESSAGES,
-#ifdef __GLIBC__
-                 LC_PAPER,
-                 LC_NAME,
-                 LC_ADDRESS,
-                 LC_TELEPHONE,
-                 LC_MEASUREMENT,
-                 LC_IDENTIFICATION,
-#endif
-             })
+        for (const int number : {LC_CTYPE, LC_COLLATE, LC_NUMERIC, LC_MONETARY, LC_TIME, LC_MESSAGES})
             categories_.push_back({number, "", ""});
     for (Category &category : categories_)
         category.server = setlocale(category.number, nullptr);
@@ -144,6 +115,7 @@ void Locale::give(bool ours) const {
 
 void SignalMask::note_server() {
     server_ = as_set_ = python_ = read_mask();
+    signals::note_blocked(python_, server_);
     differs_ = false;
 }
 
@@ -151,6 +123,7 @@ void SignalMask::note_python() {
     as_set_ = read_mask();
     python_ = signals::allowed_mask(as_set_, server_);
     differs_ = !same(as_set_, server_);
+    signals::note_blocked(python_, server_);
     if (!same(python_, as_set_))
         give(true);
 }
@@ -165,7 +138,7 @@ void SignalMask::show_as_set() const {
         pthread_sigmask(SIG_SETMASK, &as_set_, nullptr);
 }
 
-// A signal that Python is holding back stays so: its default action would end the backend.
+// Signals that are pending already stay blocked, and so keep their order.
 void SignalMask::give(bool ours) const {
     sigset_t mask = python_;
     if (!ours) {
@@ -173,54 +146,32 @@ void SignalMask::give(bool ours) const {
         sigpending(&pending);
         sigorset(&mask, &server_, &pending);
     }
+    signals::hold_blocked(true);
     pthread_sigmask(SIG_SETMASK, &mask, nullptr);
-}
-
-void ChildSignal::note_server() {
-    server_ = read_child_action();
-    given_ = server_.sa_handler;
-}
-
-void ChildSignal::note_python() {
-    const struct sigaction action = read_child_action();
-    given_ = action.sa_handler;
-    python_ = given_ == server_.sa_handler ? std::nullopt : std::optional(action);
-    if (given_ == SIG_IGN && differs())
-        give(true);
-}
-
-void ChildSignal::note_native() {
-    if (read_child_action().sa_handler != given_)
-        note_python();
-}
-
-// To ignore the signal is to discard each child's status. That waits while there is a child, since
-// it may be the server's, as in COPY FROM PROGRAM. A handler hears of a child that ended meanwhile.
-void ChildSignal::give(bool ours) {
-    const bool ignores = python_->sa_handler == SIG_IGN;
-    const struct sigaction &action = ours && !(ignores && ended_child() >= 0) ? *python_ : server_;
-    sigaction(SIGCHLD, &action, nullptr);
-    given_ = action.sa_handler;
-    if (const pid_t child = ours && !ignores ? ended_child() : 0;
-        child > 0 && child != announced_) {
-        announced_ = child;
-        raise(SIGCHLD);
-    }
+    signals::hold_blocked(!ours);
 }
 
 void Stream::note_server() {
     server_.copy(number_);
     server_id_ = FileId::of(number_);
+    blocks_ = server_ && number_ != STDIN_FILENO && !(fcntl(number_, F_GETFL) & O_NONBLOCK);
 }
 
 void Stream::note_python() { differs_ = server_ && FileId::of(number_) != server_id_; }
 
+void Stream::keep_blocking() const {
+    if (const int flags = blocks_ ? fcntl(server_.get(), F_GETFL) : 0;
+        flags > 0 && flags & O_NONBLOCK)
+        fcntl(server_.get(), F_SETFL, flags & ~O_NONBLOCK);
+}
+
 void Stream::give(bool ours) {
     if (!ours) {
         python_.copy(number_);
+        closes_on_exec_ = fcntl(number_, F_GETFD) == FD_CLOEXEC;
         require(dup2(server_.get(), number_) >= 0, "standard streams");
     } else if (python_) {
-        dup2(python_.get(), number_);
+        dup3(python_.get(), number_, closes_on_exec_ ? O_CLOEXEC : 0);
         python_.reset();
     } else {
         close(number_);
@@ -235,7 +186,7 @@ void Stream::reopen() const {
 void Stream::forget() {
     server_.reset();
     python_.reset();
-    differs_ = false;
+    differs_ = blocks_ = false;
 }
 
 } // namespace plcpy::process_parts

@@ -69,7 +69,8 @@ private:
 };
 
 // The server's version does change, with lc_messages. Python follows it in each category that it
-// has not set otherwise.
+// has not set otherwise. Each category is slow to set, so those that the server has no use for,
+// such as LC_PAPER, stay as Python left them.
 class Locale {
 public:
     void note_server();
@@ -105,23 +106,6 @@ private:
     bool differs_ = false;
 };
 
-// What becomes of SIGCHLD.
-class ChildSignal {
-public:
-    void note_server();
-    void note_python();
-    bool differs() const { return python_.has_value(); }
-    void give(bool ours);
-
-    void note_native();
-
-private:
-    struct sigaction server_ {};
-    std::optional<struct sigaction> python_;
-    sighandler_t given_ = SIG_DFL;
-    pid_t announced_ = 0;
-};
-
 // One of the descriptors 0, 1 and 2.
 class Stream {
 public:
@@ -135,6 +119,9 @@ public:
     // Gives Python the server's again, if it has closed its own.
     void reopen() const;
 
+    // O_NONBLOCK is shared with every process that writes to the log, and would lose their lines.
+    void keep_blocking() const;
+
     void forget();
 
 private:
@@ -143,6 +130,8 @@ private:
     Descriptor python_; // only in the server's turn, so that Python's own close() is the last
     std::optional<FileId> server_id_;
     bool differs_ = false;
+    bool blocks_ = false;         // the server's
+    bool closes_on_exec_ = false; // Python's
 };
 
 } // namespace plcpy::process_parts

@@ -3,15 +3,11 @@
 #include "py/intercept.h"
 #include "runtime/boundary.h"
 #include "runtime/frame.h"
+#include "runtime/process_children.h"
 #include "runtime/process_parts.h"
 #include "runtime/signals.h"
 
-#include <sys/resource.h>
 #include <unistd.h>
-
-extern "C" {
-#include <storage/fd.h>
-}
 
 namespace plcpy::process_state {
 namespace {
@@ -68,9 +64,12 @@ void note_python() {
         parts.directory.note_python();
     if (suspects & creation_mask)
         parts.creation_mask.note_python();
-    for (Stream &stream : parts.streams)
+    for (Stream &stream : parts.streams) {
         if (suspects & streams || stream.differs())
             stream.note_python();
+        if (suspects & streams)
+            stream.keep_blocking();
+    }
     if (suspects == native) {
         parts.signal_mask.note_native();
         parts.child_signal.note_native();
@@ -88,7 +87,6 @@ void hand_over() noexcept {
         wait_for_other_threads();
         note_python();
     }
-    signals::hand_over();
     if (pg::turn::locale_version() != pg::turn::known_locale)
         ours ? parts.locale.note_server() : parts.locale.note_python();
     parts.for_each([&](auto &part) {
@@ -97,6 +95,7 @@ void hand_over() noexcept {
         pg::turn::eventful = true;
         part.give(ours);
     });
+    signals::hand_over();
     pg::turn::known_locale = pg::turn::locale_version();
     errno = saved_errno;
 }
@@ -237,6 +236,7 @@ void watch() {
     py::Intercept<UsesDescriptors, 0>::install(py::attribute(os, "close"));
     py::Intercept<UsesDescriptors, 1>::install(py::attribute(os, "closerange"));
     py::Intercept<UsesDescriptors, 2>::install(py::attribute(os, "dup2"));
+    py::Intercept<Changes<streams>>::install(py::attribute(os, "set_blocking"));
     const py::Ref file = py::attribute(py::import("_io"), "FileIO");
     ClosesFile::fileno = py::attribute(file, "fileno").release();
     py::Intercept<ClosesFile>::install(py::attribute(file, "close"));
@@ -260,24 +260,6 @@ void reopen_streams() {
     if (std::exchange(may_have_closed, false))
         for (const Stream &stream : parts.streams)
             stream.reopen();
-}
-
-void reserve_descriptors() {
-    // The parts above keep up to eight, and the server does not work with fewer than 48.
-    constexpr int for_python = 200 + 8, fewest = 48, uncounted = 32;
-    max_safe_fds = std::max(max_safe_fds - for_python, std::min(max_safe_fds, fewest));
-    rlimit limit{};
-    if (const rlim_t needed = max_safe_fds + for_python + uncounted;
-        max_safe_fds == fewest && getrlimit(RLIMIT_NOFILE, &limit) == 0 &&
-        limit.rlim_cur < needed) {
-        limit.rlim_cur = std::min(needed, limit.rlim_max);
-        setrlimit(RLIMIT_NOFILE, &limit);
-    }
-    // This closes what the cache now has too many of.
-    pg::guard([] {
-        ReserveExternalFD();
-        ReleaseExternalFD();
-    });
 }
 
 } // namespace plcpy::process_state

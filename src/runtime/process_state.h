@@ -26,9 +26,6 @@ void suspect_native_code();
 // A stream that Python has closed is the server's again after the call.
 void reopen_streams();
 
-// Shrinks the server's cache of open files, which would otherwise take every descriptor.
-void reserve_descriptors();
-
 // What plcpy._engine.start builds sys.stdout.fileno() on.
 extern PyMethodDef functions[];
 

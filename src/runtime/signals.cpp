@@ -7,6 +7,7 @@
 #include <cmath>
 #include <csignal>
 #include <ctime>
+#include <sys/syscall.h>
 #include <unistd.h>
 
 #ifndef sigev_notify_thread_id // before glibc 2.41
@@ -19,6 +20,9 @@ namespace {
 constexpr int server_signals[] = {SIGHUP,  SIGINT,  SIGTERM, SIGQUIT, SIGALRM,
                                   SIGUSR1, SIGUSR2, SIGPIPE, SIGFPE,  SIGURG};
 
+// These come from the code that is running, which cannot go on until they are dealt with.
+constexpr int faults[] = {SIGSEGV, SIGBUS, SIGILL, SIGTRAP, SIGABRT, SIGSYS};
+
 constexpr long first_tick_ns = 1'000'000;
 constexpr long later_tick_ns = 5'000'000;
 
@@ -29,6 +33,9 @@ timer_t tick_timer;
 timer_t alarm_timer; // stands in for ITIMER_REAL, which the server's timeouts run on
 volatile sig_atomic_t ticking = false;
 volatile sig_atomic_t alarm_due = false;
+volatile sig_atomic_t child_is_unannounced = false;
+volatile sig_atomic_t holding = false;
+sigset_t held; // what Python has blocked and the server has not
 
 int alarm_signal() { return tick_signal() + 1; }
 
@@ -66,15 +73,33 @@ void on_tick() {
 }
 
 void call_original(int number, siginfo_t *info, void *context) {
-    if (original[number].sa_flags & SA_SIGINFO)
+    if (original[number].sa_handler == SIG_DFL) {
+        sigaction(number, &original[number], nullptr);
+        raise(number);
+    } else if (original[number].sa_flags & SA_SIGINFO) {
         original[number].sa_sigaction(number, info, context);
-    else
+    } else {
         original[number].sa_handler(number);
+    }
+}
+
+// Leaves the signal pending, and blocked once the handler has returned.
+void put_back(int number, siginfo_t *info, void *context) {
+    sigaddset(&static_cast<ucontext_t *>(context)->uc_sigmask, number);
+    if (info->si_code == SI_TKILL)
+        syscall(SYS_rt_tgsigqueueinfo, getpid(), gettid(), number, info);
+    else
+        syscall(SYS_rt_sigqueueinfo, getpid(), number, info);
 }
 
 void on_signal(int number, siginfo_t *info, void *context) {
     const int saved_errno = errno;
-    if (!is_owned(number)) {
+    if (holding && sigismember(&held, number) && process::in_backend_thread()) {
+        put_back(number, info, context);
+    } else if (number == SIGCHLD && !pg::turn::is_ours) {
+        child_is_unannounced = true;
+        pg::turn::eventful = true;
+    } else if (!is_owned(number)) {
         call_original(number, info, context);
         if (process::in_backend_thread())
             start_ticking();
@@ -227,17 +252,44 @@ void hand_over() {
         PyErr_SetInterruptEx(tick_signal());
         start_ticking();
     }
-    if (ticking || interrupts::in_grace)
+    if (pg::turn::is_ours && std::exchange(child_is_unannounced, false))
+        raise(SIGCHLD);
+    if (ticking || interrupts::in_grace || child_is_unannounced)
         pg::turn::eventful = true;
+}
+
+bool is_wrapped(int number) {
+    struct sigaction action {};
+    return sigaction(number, nullptr, &action) == 0 && action.sa_sigaction == on_signal;
 }
 
 void spare_the_server(int number) {
     if (!installed)
         return;
-    chain(number);
-    wanted[number].sa_flags |= SA_RESTART;
-    sigaction(number, &wanted[number], nullptr);
+    if (!is_wrapped(number))
+        sigaction(number, nullptr, &original[number]);
+    struct sigaction action = original[number];
+    if (action.sa_handler == SIG_DFL ? sigismember(&held, number) : action.sa_handler != SIG_IGN) {
+        action.sa_sigaction = on_signal;
+        action.sa_flags |= SA_SIGINFO | SA_RESTART;
+    } else if (!is_wrapped(number)) {
+        return;
+    }
+    sigaction(number, &action, nullptr);
 }
+
+void note_blocked(const sigset_t &pythons, const sigset_t &servers) {
+    for (int number = 1; number < NSIG; number++) {
+        const bool holds = sigismember(&pythons, number) > 0 && !sigismember(&servers, number);
+        if (holds == (sigismember(&held, number) > 0) || std::ranges::count(faults, number) > 0)
+            continue;
+        holds ? sigaddset(&held, number) : sigdelset(&held, number);
+        if (!is_owned(number))
+            spare_the_server(number);
+    }
+}
+
+void hold_blocked(bool hold) { holding = hold; }
 
 sigset_t allowed_mask(const sigset_t &asked, const sigset_t &servers) {
     sigset_t mask = asked;
@@ -262,6 +314,9 @@ bool take_alarm() { return std::exchange(alarm_due, false); }
 
 void restore_defaults() {
     installed = false;
+    for (int number = 1; number < NSIG; number++)
+        if (!is_owned(number) && is_wrapped(number))
+            sigaction(number, &original[number], nullptr);
     // Python itself runs with SIGPIPE ignored.
     for_each_signal([](int number) { signal(number, number == SIGPIPE ? SIG_IGN : SIG_DFL); });
     sigset_t none;

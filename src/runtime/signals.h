@@ -26,8 +26,16 @@ void stop_timers();
 // The turn has passed.
 void hand_over();
 
-// Has a handler that Python has just set interrupt system calls only in Python's turn.
+// Wraps the handler that Python has just set, so that it interrupts system calls only in Python's
+// turn. SIGCHLD's is not even called before then, since it might take a child of the server's.
 void spare_the_server(int number);
+bool is_wrapped(int number);
+
+// A signal that only Python has blocked has to wait for it. No mask can see to that, since the
+// server resets its own after each error. So between hold_blocked(true) and hold_blocked(false) a
+// handler blocks such a signal as it arrives, and sends it again.
+void note_blocked(const sigset_t &pythons, const sigset_t &servers);
+void hold_blocked(bool hold);
 
 // The mask that Python asked for, but as the server has it for the signals that are not Python's.
 sigset_t allowed_mask(const sigset_t &asked, const sigset_t &servers);

@@ -10,7 +10,6 @@ from statements import (
     define,
     evaluate,
     failure,
-    notices,
     source,
     time_out,
     value,
@@ -23,7 +22,7 @@ SERVER_STATE = """
     CREATE FUNCTION server_state() RETURNS text LANGUAGE sql AS $$
     SELECT concat_ws(' ',
         array(SELECT regexp_matches(pg_read_file('/proc/thread-self/status'),
-                                    '^(?:Umask|SigBlk|SigIgn|SigCgt):.*', 'gn')),
+                                    '^(?:Umask|SigBlk|SigIgn):.*', 'gn')),
         pg_read_file('PG_VERSION'),
         array(SELECT (pg_stat_file('/proc/self/fd/' || n)).size > 0 FROM generate_series(0, 2) n),
         lower('É'))
@@ -201,36 +200,6 @@ def test_blocked_signals_do_not_keep_a_timeout_from_python(conn):
     check_usable(conn)
 
 
-def test_a_signal_that_python_holds_back_waits_for_it(conn):
-    body = """
-        signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGRTMIN])
-        signal.raise_signal(signal.SIGRTMIN)
-        plpy.execute("SELECT 1")
-        return signal.sigwait([signal.SIGRTMIN]) == signal.SIGRTMIN
-    """
-    assert evaluate(conn, IMPORTS, body) == "True"
-
-
-def test_the_servers_child_ends_while_python_ignores_its_own(conn):
-    ignore = CHANGES["SIGCHLD ignored"][0]
-    define(conn, "f() RETURNS int", IMPORTS, ignore, "import time; time.sleep(0.2); return 1")
-    conn.execute("CREATE TABLE t (a int, b int DEFAULT f())")
-    for _ in range(2):
-        conn.execute("COPY t (a) FROM PROGRAM 'echo 1; exec >&-; sleep 0.1'")
-    assert value(conn, "SELECT count(*) FROM t") == 2
-
-
-def test_a_handler_hears_of_a_child_that_ended_during_a_query(conn):
-    body = """
-        import subprocess
-        child = subprocess.Popen(["sleep", "0.05"])
-        while not GD.get("child"): plpy.execute("SELECT pg_sleep(0.2)")
-        return child.wait()
-    """
-    conn.execute("SET statement_timeout = '60s'")
-    assert evaluate(conn, IMPORTS, CHANGES["SIGCHLD handled"][0], body) == "0"
-
-
 @pytest.mark.parametrize(
     "waking",
     [
@@ -259,17 +228,21 @@ def test_a_signal_of_pythons_still_ends_pythons_own_wait(conn):
     assert "rang" in str(failure(conn, block(IMPORTS, body)))
 
 
-def test_the_servers_open_files_leave_room(conn):
-    tables = range(1100)
-    conn.execute(";".join(f"CREATE TABLE t{n} AS SELECT 1" for n in tables))
-    body = f"""
-        import resource
-        resource.setrlimit(resource.RLIMIT_NOFILE, (1024, 1024))
-        for n in {tables}: plpy.execute(f"TABLE t{{n}}")
-        files = [open(os.devnull) for _ in range(200)]
-        plpy.execute("TABLE t0")
-        plpy.notice(len(files))
-    """
-    messages = notices(conn)
-    conn.execute(block(IMPORTS, body))
-    assert messages == ["200"]
+def test_a_file_at_a_streams_number_stays_uninheritable(conn):
+    body = "os.close(1); os.open(os.devnull, os.O_WRONLY); plpy.execute('SELECT 1')"
+    assert evaluate(conn, IMPORTS, body, "return os.get_inheritable(1)") == "False"
+
+
+@pytest.mark.parametrize(
+    "change",
+    [
+        "os.set_blocking(sys.stdout.fileno(), False)",
+        "os.set_blocking(os.dup(2), False)",
+        "import fcntl; fcntl.fcntl(2, fcntl.F_SETFL, fcntl.fcntl(2, fcntl.F_GETFL) | os.O_NONBLOCK)",
+    ],
+)
+def test_the_log_goes_on_blocking(db, conn, change):
+    evaluate(conn, IMPORTS, change)
+    assert evaluate(db.connect(), IMPORTS, "return os.get_blocking(1), os.get_blocking(2)") == (
+        "(True, True)"
+    )
