@@ -58,6 +58,15 @@ inline bool is_entering_handler([[maybe_unused]] PyFrameObject *frame) {
 #endif
 }
 
+// Whether it is the frame of a generator or a coroutine that has not ended.
+inline bool has_generator(PyObject *frame) {
+#if PY_VERSION_HEX >= 0x030b0000
+    return Ref::steal(PyFrame_GetGenerator(reinterpret_cast<PyFrameObject *>(frame))) != nullptr;
+#else
+    return reinterpret_cast<PyFrameObject *>(frame)->f_gen != nullptr;
+#endif
+}
+
 // Both are big-endian and unsigned.
 inline Ref integer_from_bytes(std::span<const unsigned char> bytes) {
     return own(_PyLong_FromByteArray(bytes.data(), bytes.size(), 0, 0));

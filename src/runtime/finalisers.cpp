@@ -3,6 +3,7 @@
 #include "py/compat.h"
 #include "runtime/boundary.h"
 #include "runtime/frame.h"
+#include "runtime/interrupts.h"
 #include "runtime/report.h"
 
 namespace plcpy::finalisers {
@@ -37,6 +38,7 @@ py::Ref fail_for_cleanup(Arguments arguments) {
     static py::Import is_from_database("plcpy._engine.report", "is_from_database");
     expect_count("fail_for_cleanup", arguments, 2, 2);
     PyObject *exception = arguments[0];
+    interrupts::note_unraisable(exception);
     if (!PyExceptionInstance_Check(exception) || !Frame::database_is_open())
         return py::boolean(false);
     if (!(Frame::running().cutting_short && py::truth(arguments[1]) &&

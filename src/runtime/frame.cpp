@@ -116,7 +116,7 @@ void Frame::abandon() {
     } catch (...) {
         if (process::is_child)
             process::exit_child(nullptr);
-        interrupts::stop_enforcing();
+        interrupts::finish_cleanup();
         subtransactions_.discard(0);
         if (nonatomic)
             pg::owe_snapshot(false);

@@ -2,9 +2,11 @@
 
 #include "py/compat.h"
 #include "runtime/boundary.h"
+#include "runtime/event_loops.h"
 #include "runtime/exceptions.h"
 #include "runtime/frame.h"
 #include "runtime/signals.h"
+#include "runtime/unwinding.h"
 
 #include <chrono>
 
@@ -14,79 +16,95 @@ namespace {
 using Clock = std::chrono::steady_clock;
 using namespace std::chrono_literals;
 
-// A "strike" is an exception for code whose time has run out. These add up to less than a second.
-constexpr Clock::duration first_allowance = 700ms, second_allowance = 100ms;
-constexpr int strikes_before_distrust = 3; // from then on, to keep the exception is to swallow it
-constexpr int most_strikes = 9;            // from then on, every line raises
+// A "strike" is an exception for code whose time has run out. It is a "fight" if the cleanup does
+// not move on after one, or if an exception is swallowed. Each fight halves the short allowance, so
+// that all add up to less than a second.
+constexpr Clock::duration full_allowance = 700ms, short_allowance = 100ms, least_allowance = 20ms;
+constexpr int fights_before_distrust = 2; // from then on, to keep the exception is to swallow it
+constexpr int most_fights = 8; // from then on, every line raises unless the cleanup has moved on
 
-// How far the unwinding has got: a frame nearer the bottom, or further on in the same frame.
-using Position = std::pair<long long, long long>;
+// How long an event loop has to pass the exception on from the task that it ended.
+constexpr Clock::duration loops_allowance = 20ms;
 
 struct Grace {
     Clock::time_point deadline;
-    Clock::duration allowance = first_allowance;
-    Position furthest{LLONG_MIN, 0};
-    int strikes = 0;
+    unwinding::Progress progress;
+    int fights = 0;
+    bool struck = false;        // and the cleanup has not moved on since
     PyObject *latest = nullptr; // a weak reference to the exception that was raised last
-} grace;
+    bool insisted = false;      // that was raised because an earlier one had not been enough
+    size_t lost_at = 0;         // the depth of the frame under the finaliser that it ended in
+    std::optional<Clock::time_point> put_aside; // since when an event loop has gone on without it
+    bool leaving_loop = false;
+};
+
+Grace &grace = *new Grace;
+bool looking = false; // the Python code that is running is our own
 
 // A debugger's or coverage tool's trace function, while ours takes its place.
 Py_tracefunc displaced_function = nullptr;
 PyObject *displaced_object = nullptr;
 bool enforcing = false;
 
-// Calls `test` on a frame and those below it, until it gives true.
-template <class F> bool any_frame(PyObject *top, F test) {
-    for (py::Ref frame = py::Ref::borrow(top); frame != Py_None;
-         frame = py::attribute(frame, "f_back"))
-        if (test(frame.get()))
-            return true;
-    return false;
+Clock::duration time_after_strike() {
+    return short_allowance / (1 << std::min(grace.fights, most_fights));
 }
 
-// The exception that an `except`, `finally` or `with` is dealing with, if it stems from ours.
-py::Ref handled_abort() {
-    constexpr int longest_chain = 100;
-    py::Ref handled = py::handled_exception();
-    py::Ref link = handled;
-    for (int i = 0; link && i < longest_chain; i++) {
-        if (PyErr_GivenExceptionMatches(link, exceptions::aborted))
-            return handled;
-        link = py::Ref::steal(PyException_GetContext(link));
-    }
-    return {};
+void allow_one_step() {
+    const Clock::duration allowance =
+        grace.fights == 0 ? full_allowance : std::max(time_after_strike(), least_allowance);
+    grace.deadline = std::max(grace.deadline, Clock::now() + allowance);
+    grace.struck = false;
 }
 
-// A traceback starts at the frame that is handling its exception. No loop can move on for ever.
-bool cleanup_has_moved_on() {
-    const py::Ref exception = handled_abort();
-    const py::Ref traceback =
-        py::Ref::steal(exception ? PyException_GetTraceback(exception) : nullptr);
-    if (!traceback)
-        return false;
-    const py::Ref frame = py::attribute(traceback, "tb_frame");
-    Position position{0, py::as_integer(py::attribute(frame, "f_lasti"))};
-    any_frame(frame, [&](PyObject *) { return position.first-- == LLONG_MIN; });
-    if (position <= grace.furthest)
-        return false;
-    grace.furthest = position;
-    return true;
+// Null if there has been none, and None if it no longer exists.
+py::Ref latest_exception() { return grace.latest ? py::call(grace.latest) : py::Ref(); }
+
+bool is_swallowed() {
+    return latest_exception() == Py_None && !grace.lost_at && !unwinding::handled_abort();
+}
+
+void note_swallowed() { grace.fights = std::max(grace.fights, 1); }
+
+[[noreturn]] void insist() {
+    Py_CLEAR(grace.latest);
+    grace.insisted = true;
+    throw pg::Error(pg::failure());
+}
+
+// Other finalisers, which run above that depth, are left to finish.
+bool is_back_from_finaliser(PyObject *frame) {
+    return grace.lost_at > 0 && unwinding::depth_of(frame) <= grace.lost_at &&
+           !unwinding::handled_abort();
 }
 
 // A call with nothing being handled may be a finaliser's, as the stack unwinds.
-bool is_swallowed(PyFrameObject *frame, int event) {
-    if (grace.strikes >= most_strikes || !grace.latest || py::call(grace.latest) == Py_None)
+bool must_raise(PyFrameObject *python_frame, int event) {
+    auto *frame = reinterpret_cast<PyObject *>(python_frame);
+    if (event == PyTrace_LINE && py::is_entering_handler(python_frame))
+        return false;
+    if (grace.insisted && latest_exception() == Py_None) {
+        note_swallowed();
         return true;
-    return grace.strikes >= strikes_before_distrust && event == PyTrace_LINE &&
-           !py::handled_exception() && !py::is_entering_handler(frame);
+    }
+    if (grace.fights >= most_fights && grace.struck) {
+        if (!grace.progress.has_moved_on(frame))
+            return true;
+        allow_one_step();
+    }
+    if (event == PyTrace_CALL)
+        return grace.leaving_loop && event_loops::starts_round(frame) &&
+               std::exchange(grace.leaving_loop, false) && !unwinding::handled_abort();
+    return is_back_from_finaliser(frame) ||
+           (grace.fights >= fights_before_distrust && !py::handled_exception());
 }
 
-int raise_if_swallowed(PyObject *, PyFrameObject *frame, int event, PyObject *) noexcept {
-    if (!pg::failed() || (event != PyTrace_LINE && event != PyTrace_CALL))
+int on_trace(PyObject *, PyFrameObject *frame, int event, PyObject *) noexcept {
+    if (!pg::failed() || looking || (event != PyTrace_LINE && event != PyTrace_CALL))
         return 0;
     PyObject *result = trampoline([&] {
-        if (is_swallowed(frame, event))
-            throw pg::Error(pg::failure());
+        if (must_raise(frame, event))
+            insist();
         return py::none();
     });
     return py::Ref::steal(result) ? 0 : -1;
@@ -94,27 +112,62 @@ int raise_if_swallowed(PyObject *, PyFrameObject *frame, int event, PyObject *) 
 
 void enforce() {
     const PyThreadState *thread = PyThreadState_Get();
-    if (thread->c_tracefunc == raise_if_swallowed)
+    if (thread->c_tracefunc == on_trace)
         return;
     if (!std::exchange(enforcing, true)) {
         displaced_function = thread->c_tracefunc;
         displaced_object = Py_XNewRef(thread->c_traceobj);
     }
-    PyEval_SetTrace(raise_if_swallowed, nullptr);
+    PyEval_SetTrace(on_trace, nullptr);
 }
 
 [[noreturn]] void strike() {
-    grace.allowance = grace.strikes++ == 0 ? second_allowance : grace.allowance / 2;
-    grace.deadline = Clock::now() + grace.allowance;
+    if (std::exchange(grace.struck, true))
+        grace.fights++;
+    else if (is_swallowed())
+        note_swallowed();
+    grace.deadline = Clock::now() + time_after_strike();
+    grace.progress.await_outer_step();
     enforce();
-    throw pg::Error(pg::failure());
+    insist();
+}
+
+bool is_lost_in_event_loop() {
+    bool put_aside = false;
+    if (const py::Ref exception = latest_exception(); exception && !unwinding::handled_abort()) {
+        looking = true;
+        try {
+            put_aside = event_loops::has_put_aside(exception == Py_None ? nullptr : exception.get());
+        } catch (...) {
+            // Ignored: a strike will follow.
+        }
+        looking = false;
+    }
+    if (!put_aside)
+        grace.put_aside.reset();
+    else if (!grace.put_aside)
+        grace.put_aside = Clock::now();
+    return put_aside && Clock::now() >= *grace.put_aside + loops_allowance;
+}
+
+void watch_cleanup(PyObject *python_frame) {
+    if (grace.progress.has_moved_on(python_frame))
+        allow_one_step();
+    if (Clock::now() >= grace.deadline)
+        strike();
+    if (is_back_from_finaliser(python_frame))
+        insist();
+    if (is_lost_in_event_loop()) {
+        // This one too may only end a task.
+        grace.leaving_loop = true;
+        enforce();
+        insist();
+    }
 }
 
 bool is_importing_from_disk(PyObject *python_frame) {
-    return any_frame(python_frame, [](PyObject *frame) {
-        const py::Ref file = py::attribute(py::attribute(frame, "f_code"), "co_filename");
-        return PyUnicode_CompareWithASCIIString(file, "<frozen importlib._bootstrap_external>") ==
-               0;
+    return unwinding::find_frame(python_frame, [](PyObject *frame) {
+        return unwinding::code_has(frame, "co_filename", "<frozen importlib._bootstrap_external>");
     });
 }
 
@@ -158,21 +211,21 @@ py::Ref on_tick(Arguments arguments) {
     if (ProcDiePending)
         pg::guard_harmless([] { CHECK_FOR_INTERRUPTS(); });
     start_grace(nullptr);
-    if (cleanup_has_moved_on())
-        grace.deadline = Clock::now() + grace.allowance;
-    if (Clock::now() >= grace.deadline)
-        strike();
+    if (!looking)
+        watch_cleanup(arguments[1]);
     return py::none();
 }
 
-// The exception may have come just as asyncio was starting or stopping its loop.
-void reset_asyncio() {
+// Runs a piece of the cleanup that is left when the user's code has ended.
+template <class F> void run_late(F cleanup) {
+    allow_one_step();
+    grace.progress = {};
     try {
-        if (const py::Ref events = py::imported("asyncio.events"); events && !PyEval_GetFrame())
-            py::call_method(events, "_set_running_loop", Py_None);
+        cleanup();
     } catch (const py::Error &) {
         // Ignored: the statement is failing already.
     }
+    stop_enforcing();
 }
 
 } // namespace
@@ -185,24 +238,59 @@ void install() {
 }
 
 void start_grace(PyObject *exception) {
-    if (exception)
-        Py_XSETREF(grace.latest, py::own(PyWeakref_NewRef(exception, nullptr)).release());
     if (!std::exchange(in_grace, true))
-        grace.deadline = Clock::now() + grace.allowance;
+        allow_one_step();
     signals::start_ticking();
+    if (!exception)
+        return;
+    if (grace.latest) {
+        if (is_swallowed())
+            note_swallowed();
+        grace.insisted = false;
+    }
+    grace.lost_at = 0;
+    Py_XSETREF(grace.latest, py::own(PyWeakref_NewRef(exception, nullptr)).release());
+    event_loops::note_interrupted();
+}
+
+void note_unraisable(PyObject *exception) {
+    if (!Frame::is_doomed() || latest_exception() != exception)
+        return;
+    grace.insisted = false;
+    // The top frame is the hook's.
+    const size_t depth = unwinding::depth_of(reinterpret_cast<PyObject *>(PyEval_GetFrame()));
+    grace.lost_at = std::max<size_t>(depth, 1) - 1;
+    if (grace.lost_at > 0)
+        enforce();
 }
 
 void stop_enforcing() {
+    Py_CLEAR(grace.latest);
+    grace.insisted = grace.leaving_loop = false;
+    grace.lost_at = 0;
     if (std::exchange(enforcing, false))
         PyEval_SetTrace(displaced_function, py::Ref::steal(displaced_object));
+}
+
+void finish_cleanup() {
+    stop_enforcing();
+    if (!in_grace)
+        return;
+    const unwinding::Progress outer = grace.progress;
+    std::vector<py::Ref> cleanups;
+    if (event_loops::any_interrupted())
+        run_late([&] { cleanups = event_loops::take_cleanups(); });
+    for (py::Ref &cleanup : cleanups)
+        run_late([&] { py::call(std::exchange(cleanup, {})); });
+    grace.progress = outer;
 }
 
 void end_grace() {
     if (!std::exchange(in_grace, false))
         return;
     stop_enforcing();
-    Py_XDECREF(std::exchange(grace, {}).latest);
-    reset_asyncio();
+    grace = {};
+    event_loops::reset();
 }
 
 } // namespace plcpy::interrupts

@@ -3,7 +3,8 @@
 // A tick (see signals.h) makes Python ask the server what is pending. An error poisons the call,
 // and its exception starts the grace: the time in which cleanup code runs undisturbed. That lasts
 // for as long as the cleanup moves on. Code that is stuck, or has swallowed the exception, gets
-// another one, so that the cleanup further out still runs, and each time the grace is shorter.
+// another one, so that the cleanup further out still runs. The grace gets shorter only for code
+// that fights. An exception that a finaliser or an event loop has lost is raised again at once.
 #pragma once
 
 #include "py/object.h"
@@ -21,8 +22,15 @@ void install();
 // calls share one grace.
 void start_grace(PyObject *exception);
 
+// Python is dropping this exception, which has left a finaliser. Call from sys.unraisablehook.
+void note_unraisable(PyObject *exception);
+
 // The user's code has been left, and Python is needed for the report.
 void stop_enforcing();
+
+// The same, and runs the cleanup of the coroutines that it has left suspended. The database must
+// be closed.
+void finish_cleanup();
 
 // The server has recovered, or the outermost call is ending.
 void end_grace();

@@ -1,0 +1,28 @@
+// What a cancel has to know of asyncio. None of this imports it.
+#pragma once
+
+#include "py/object.h"
+
+#include <vector>
+
+namespace plcpy::event_loops {
+
+// Remembers the running loop, if any, as one that a cancel has interrupted.
+void note_interrupted();
+bool any_interrupted();
+
+// Whether the running loop goes on as if nothing had happened, since the exception, which may be
+// null, has only ended a task or a callback. Runs Python code.
+bool has_put_aside(PyObject *exception);
+
+// Whether this new frame is a loop's next round, which an exception can leave without harm.
+bool starts_round(PyObject *frame);
+
+// For each task that an interrupted loop has left suspended, something to call that runs its
+// cleanup. Left to the garbage collector, that would run in some other function.
+std::vector<py::Ref> take_cleanups();
+
+// Forgets the loops, and has asyncio do so if no Python is running.
+void reset();
+
+} // namespace plcpy::event_loops
