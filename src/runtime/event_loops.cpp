@@ -33,9 +33,10 @@ void note_interrupted() {
     if (!loop || PyObject_HasAttrString(loop, "is_the_backends") ||
         std::ranges::any_of(interrupted, [&](auto &each) { return each.loop == loop; }))
         return;
-    const py::Ref runner = unwinding::find_frame(
-        reinterpret_cast<PyObject *>(PyEval_GetFrame()),
-        [](PyObject *frame) { return unwinding::code_has(frame, "co_name", "run_until_complete"); });
+    const py::Ref runner =
+        unwinding::find_frame(reinterpret_cast<PyObject *>(PyEval_GetFrame()), [](PyObject *frame) {
+            return unwinding::code_has(frame, "co_name", "run_until_complete");
+        });
     const py::Ref main = runner ? unwinding::local(runner, "future") : py::Ref();
     interrupted.push_back({loop, main ? main : py::none()});
 }
@@ -52,7 +53,16 @@ bool has_put_aside(PyObject *exception) {
     return !py::truth(py::call_method(py::import(helpers), "is_winding_down", loop));
 }
 
-bool starts_round(PyObject *frame) { return unwinding::code_has(frame, "co_name", "_run_once"); }
+// A real Handle would catch the exception.
+void call_next(PyObject *callable) {
+    const py::Ref loop = running_loop();
+    if (!loop || !PyObject_HasAttrString(loop, "_ready"))
+        return;
+    const py::Ref handle = py::call_method(py::import("types"), "SimpleNamespace");
+    py::set_attribute(handle, "_cancelled", Py_False);
+    py::set_attribute(handle, "_run", callable);
+    py::call_method(py::attribute(loop, "_ready"), "appendleft", handle);
+}
 
 // A loop that is still running belongs to a function further out.
 std::vector<py::Ref> take_cleanups() {

@@ -15,8 +15,9 @@ bool any_interrupted();
 // null, has only ended a task or a callback. Runs Python code.
 bool has_put_aside(PyObject *exception);
 
-// Whether this new frame is a loop's next round, which an exception can leave without harm.
-bool starts_round(PyObject *frame);
+// Has the running loop call this before all else, where an exception leaves the loop. Does nothing
+// unless that is one of asyncio's own.
+void call_next(PyObject *callable);
 
 // For each task that an interrupted loop has left suspended, something to call that runs its
 // cleanup. Left to the garbage collector, that would run in some other function.

@@ -35,7 +35,6 @@ struct Grace {
     bool insisted = false;      // that was raised because an earlier one had not been enough
     size_t lost_at = 0;         // the depth of the frame under the finaliser that it ended in
     std::optional<Clock::time_point> put_aside; // since when an event loop has gone on without it
-    bool leaving_loop = false;
 };
 
 Grace &grace = *new Grace;
@@ -81,22 +80,19 @@ bool is_back_from_finaliser(PyObject *frame) {
 // A call with nothing being handled may be a finaliser's, as the stack unwinds.
 bool must_raise(PyFrameObject *python_frame, int event) {
     auto *frame = reinterpret_cast<PyObject *>(python_frame);
-    if (event == PyTrace_LINE && py::is_entering_handler(python_frame))
-        return false;
     if (grace.insisted && latest_exception() == Py_None) {
         note_swallowed();
         return true;
     }
-    if (grace.fights >= most_fights && grace.struck) {
+    const bool is_line = event == PyTrace_LINE;
+    const auto enters_handler = [&] { return is_line && py::is_entering_handler(python_frame); };
+    if (grace.fights >= most_fights && grace.struck && !enters_handler()) {
         if (!grace.progress.has_moved_on(frame))
             return true;
         allow_one_step();
     }
-    if (event == PyTrace_CALL)
-        return grace.leaving_loop && event_loops::starts_round(frame) &&
-               std::exchange(grace.leaving_loop, false) && !unwinding::handled_abort();
-    return is_back_from_finaliser(frame) ||
-           (grace.fights >= fights_before_distrust && !py::handled_exception());
+    const bool is_distrusted = grace.fights >= fights_before_distrust && !py::handled_exception();
+    return is_line && (is_distrusted || is_back_from_finaliser(frame)) && !enters_handler();
 }
 
 int on_trace(PyObject *, PyFrameObject *frame, int event, PyObject *) noexcept {
@@ -137,7 +133,8 @@ bool is_lost_in_event_loop() {
     if (const py::Ref exception = latest_exception(); exception && !unwinding::handled_abort()) {
         looking = true;
         try {
-            put_aside = event_loops::has_put_aside(exception == Py_None ? nullptr : exception.get());
+            put_aside =
+                event_loops::has_put_aside(exception == Py_None ? nullptr : exception.get());
         } catch (...) {
             // Ignored: a strike will follow.
         }
@@ -150,6 +147,13 @@ bool is_lost_in_event_loop() {
     return put_aside && Clock::now() >= *grace.put_aside + loops_allowance;
 }
 
+// By the time that the loop calls this, the cleanup or even a later call may be what runs it.
+py::Ref leave_event_loop(Arguments) {
+    if (Frame::is_doomed() && !unwinding::handled_abort())
+        insist();
+    return py::none();
+}
+
 void watch_cleanup(PyObject *python_frame) {
     if (grace.progress.has_moved_on(python_frame))
         allow_one_step();
@@ -159,8 +163,8 @@ void watch_cleanup(PyObject *python_frame) {
         insist();
     if (is_lost_in_event_loop()) {
         // This one too may only end a task.
-        grace.leaving_loop = true;
-        enforce();
+        static PyMethodDef leave = function<leave_event_loop>("leave_event_loop");
+        event_loops::call_next(py::own(PyCFunction_New(&leave, nullptr)));
         insist();
     }
 }
@@ -266,7 +270,7 @@ void note_unraisable(PyObject *exception) {
 
 void stop_enforcing() {
     Py_CLEAR(grace.latest);
-    grace.insisted = grace.leaving_loop = false;
+    grace.insisted = false;
     grace.lost_at = 0;
     if (std::exchange(enforcing, false))
         PyEval_SetTrace(displaced_function, py::Ref::steal(displaced_object));

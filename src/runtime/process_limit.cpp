@@ -20,7 +20,8 @@ rlim_t full_cache = 0;
 
 void fit_cache() {
     if (rlimit limit{}; getrlimit(RLIMIT_NOFILE, &limit) == 0) {
-        const rlim_t room = std::max(limit.rlim_cur, outside_cache + smallest_cache) - outside_cache;
+        const rlim_t room =
+            std::max(limit.rlim_cur, outside_cache + smallest_cache) - outside_cache;
         max_safe_fds = static_cast<int>(std::min(full_cache, room));
     }
 }

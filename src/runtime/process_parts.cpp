@@ -88,7 +88,8 @@ void Umask::note_python() {
 
 void Locale::note_server() {
     if (categories_.empty())
-        for (const int number : {LC_CTYPE, LC_COLLATE, LC_NUMERIC, LC_MONETARY, LC_TIME, LC_MESSAGES})
+        for (const int number :
+             {LC_CTYPE, LC_COLLATE, LC_NUMERIC, LC_MONETARY, LC_TIME, LC_MESSAGES})
             categories_.push_back({number, "", ""});
     for (Category &category : categories_)
         category.server = setlocale(category.number, nullptr);

@@ -112,7 +112,9 @@ FIGHTS = {
 @pytest.mark.parametrize("fight", FIGHTS)
 def test_outer_cleanup_outlasts_a_fight(module_db, conn, fight):
     inner = "def inner():" + FIGHTS[fight]
-    outer = "kept = []; lock.acquire(); plpy.notice('started')\ntry: inner()\nfinally: lock.release()"
+    outer = (
+        "kept = []; lock.acquire(); plpy.notice('started')\ntry: inner()\nfinally: lock.release()"
+    )
     assert cancel(module_db, conn, block(PREPARE, inner, outer)).sqlstate == CANCELED
     assert evaluate(conn, LEFT) == "(False, [])"
 
@@ -152,7 +154,7 @@ LOSSES = {
         async def rounds():
             while True: await asyncio.sleep(0); one_round()
         async def main():
-            await asyncio.gather(*(rounds() for _ in range(10)), return_exceptions=True)
+            await asyncio.gather(*(rounds() for _ in range(100)), return_exceptions=True)
         asyncio.run(main())
     """,
 }

@@ -98,13 +98,13 @@ def test_an_inherited_handler_ends_a_forked_childs_wait(conn):
 def test_a_handler_hears_of_a_child_behind_one_that_is_not_waited_for(conn):
     body = """
         os.waitid(os.P_PID, spawn("true"), os.WEXITED | os.WNOWAIT)
-        child, heard = subprocess.Popen(["sleep", "0.3"]), []
+        child, heard = subprocess.Popen(["sleep", "90"]), []
         signal.signal(signal.SIGCHLD, lambda *_: heard.append(child.poll()))
-        while child.returncode is None: plpy.execute("SELECT pg_sleep(0.2)")
+        plpy.execute("SELECT 1")
+        end_during_query(child.pid)
         return heard[-1]
     """
-    conn.execute("SET statement_timeout = '60s'")
-    assert evaluate(conn, PREPARE, body) == "0"
+    assert evaluate(conn, PREPARE, body) == "-9"
 
 
 def test_a_handler_from_the_postmaster_hears_of_a_child(make_cluster, make_db, server_dir):

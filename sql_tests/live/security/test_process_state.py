@@ -238,7 +238,8 @@ def test_a_file_at_a_streams_number_stays_uninheritable(conn):
     [
         "os.set_blocking(sys.stdout.fileno(), False)",
         "os.set_blocking(os.dup(2), False)",
-        "import fcntl; fcntl.fcntl(2, fcntl.F_SETFL, fcntl.fcntl(2, fcntl.F_GETFL) | os.O_NONBLOCK)",
+        "from fcntl import fcntl, F_GETFL, F_SETFL\n"
+        "fcntl(2, F_SETFL, fcntl(2, F_GETFL) | os.O_NONBLOCK)",
     ],
 )
 def test_the_log_goes_on_blocking(db, conn, change):
