@@ -10,3 +10,13 @@ return profile(query)
 $$;
 COMMENT ON FUNCTION plcpy.profile IS 'runs a query, and times each line of Python that it ran';
 REVOKE ALL ON FUNCTION plcpy.profile FROM PUBLIC;
+
+-- It has no SET search_path, since it analyses queries under the caller's.
+CREATE FUNCTION plcpy.check(target regprocedure DEFAULT NULL)
+    RETURNS TABLE (function regprocedure, line integer, level text, message text)
+    LANGUAGE plcpy AS $$
+from plcpy._tools.check.run import check
+return check(target)
+$$;
+COMMENT ON FUNCTION plcpy.check IS 'finds faults in plcpy functions without running them';
+REVOKE ALL ON FUNCTION plcpy.check FROM PUBLIC;

@@ -51,6 +51,7 @@ py::Ref make_private_module() {
         py::check(PyModule_AddFunctions(module, functions));
     define_bridge(module);
     define_dbapi(module);
+    define_analyse(module);
     py::set_attribute(module, "version", py::str(PLCPY_VERSION));
     py::set_attribute(module, "executable",
                       py::own(PyUnicode_DecodeFSDefault(interpreter::executable)));

@@ -14,6 +14,9 @@ void define_modules();
 void define_bridge(PyObject *module);
 void define_dbapi(PyObject *module);
 
+// analyse.cpp: the part that plcpy.check() uses
+void define_analyse(PyObject *module);
+
 // sharing.cpp: makes PL/Python's plpy module serve whichever language is running
 void share_module(PyObject *theirs, PyObject *ours);
 

@@ -75,6 +75,13 @@ def query(
 def query_many(sql: str, rows: Iterable[Sequence[Any]], resolver: Resolver | None) -> int:
     """As plpy.executemany."""
 
+def analyse(sql: str, types: Sequence[str] | None, settings: Sequence[tuple[str, str]]) -> None:
+    """Parses SQL under these settings, and unless `types` is None analyses it. Nothing is run.
+
+    `types` names the type of each $n; an "unknown" one fits wherever it is used. Analysis ends
+    after the first utility command, and is error 55000 where it would have to call a function.
+    """
+
 class Portal:
     """An open query, closed when dropped or when the transaction that opened it rolls back."""
 

@@ -1,0 +1,1 @@
+"""plcpy.check(). Each rule says nothing where it cannot be sure."""

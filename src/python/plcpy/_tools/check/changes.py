@@ -1,0 +1,57 @@
+"""What SQL text may do to the objects that later queries name. It errs towards "anything"."""
+
+import ast
+import re
+
+from plcpy._tools.check import catalog
+from plcpy._tools.check.body import Tree
+
+_KINDS = "table|view|sequence|function|procedure|routine|aggregate|type|domain|schema|collation"
+_MODIFIERS = "or|replace|global|local|temp|temporary|unlogged|foreign|materialized|recursive"
+_PART = r'(?:"[^"{}%]+"|[\w$]+)'
+_NAME = rf"((?:{_PART}\.)*{_PART})(?=[\s(;,]|$|['\"]\s*[,)])"
+
+_DEFINES = re.compile(
+    rf"\b(?:(?:create|alter)\s+(?:(?:{_MODIFIERS})\s+)*(?:{_KINDS})\b|rename\s+to\b"
+    rf"|select\b(?:(?!insert|merge|;).){{0,2000}}?\binto\b(?:\s+(?:{_MODIFIERS}|table)\b)*)"
+    rf"(?:\s+(?:if|not|exists|only)\b)*\s*(?:{_NAME})?",
+    re.IGNORECASE | re.DOTALL,
+)
+_CHANGES_ANYTHING = re.compile(
+    r"\bsearch_path\b|\bset\s+(local\s+|session\s+)?(schema|role|authorization|datestyle)\b"
+    r"|\b(create|alter)\s+(extension|operator|cast|text\s+search)\b|\bimport\s+foreign\b"
+    rf"|^\s*(create|alter)(\s+({_MODIFIERS}))*\s*($|[{{%])",
+    re.IGNORECASE,
+)
+
+
+def _defined_in(text: str) -> set[str]:
+    """Holds the empty string if a name is computed."""
+    names = (found[1] or "" for found in _DEFINES.finditer(text))
+    return {name.rpartition(".")[2].strip('"').lower() for name in names}
+
+
+def by_function(tree: Tree) -> set[str] | None:
+    """The names of what it creates or alters; None if any name may change its meaning."""
+    if tree.words & {"create_all", "to_sql"}:
+        return None
+    names: set[str] = set()
+    for node in tree.nodes:
+        if not (isinstance(node, ast.Constant) and isinstance(node.value, str)):
+            continue
+        parent = tree.parent[node]
+        if isinstance(parent, ast.Expr):
+            continue
+        # The mark keeps the start of a computed name from passing for the whole of one.
+        text = node.value + "{" * isinstance(parent, ast.JoinedStr | ast.BinOp)
+        if _CHANGES_ANYTHING.search(text):
+            return None
+        names |= _defined_in(text)
+    return None if "" in names else names
+
+
+def by_others() -> set[str]:
+    """The names that a trigger, or a function in any language, may have made before a call."""
+    sources = catalog.sources_matching(r"create\s|alter\s|into\s+(temp|unlogged|table)")
+    names = {name for source in sources for name in _defined_in(source)}
+    return (names | catalog.transition_tables()) - {""}
