@@ -7,7 +7,17 @@ from pathlib import Path
 
 import pytest
 
-from statements import block, define, evaluate, failure, notices, source, value
+from statements import (
+    CANCELED,
+    block,
+    check_usable,
+    define,
+    evaluate,
+    failure,
+    notices,
+    source,
+    value,
+)
 
 ROOT = Path(__file__).parents[3]
 PLAIN = "f(who text, n int) RETURNS int"
@@ -122,6 +132,7 @@ QUERIES = [
     "plpy.execute('CREATE TABLE t_%d ()' % n)\nplpy.execute('TABLE t_1')",
     "plpy.execute('SET search_path = s')\nplpy.execute('TABLE t')\nplpy.execute('TABL')  # error",
     "plpy.execute('DO $x$ BEGIN END $x$; TABLE made')",
+    "if plpy.execute('SELECT to_regclass($1) t', ['t'])[0]['t']:\n    plpy.execute('TABLE t')",
     "plpy.execute('SELECT 1; TABLE absent')  # error",
     "plpy.execute('TABLE pg_temp.a'); plpy.execute('TABLE tmp_rows')",
     "try:\n    plpy.execute('TABLE absent')\nexcept plpy.SPIError:\n    pass",
@@ -215,6 +226,23 @@ def test_text_that_does_not_compile(undone, body):
     expect(undone, PLAIN, body)
 
 
+def test_a_query_that_is_reported_does_fail(undone):
+    define(undone, PLAIN, "plpy.execute('SELECT nmae FROM account WHERE id = $1', [n])")
+    [message] = messages(undone)
+    assert message.partition(": ")[2] in str(failure(undone, "SELECT f('', 1)"))
+
+
+def test_one_fault_does_not_hide_another(conn):
+    conn.execute(TABLE)
+    body = """
+        import no_such_package  # error
+        plpy.execute("SELECT nmae FROM account")  # error
+        plpy.execute(f"DELETE FROM account WHERE name = '{who}'")  # warning
+        return totl  # error
+    """
+    expect(conn, PLAIN, body)
+
+
 def test_targets(conn):
     assert check(conn) == check(conn, "plcpy.info()") == []
     define(conn, "b() RETURNS int", "x")
@@ -278,6 +306,20 @@ def test_nothing_changes(conn):
         assert value(conn, "SELECT pg_current_xact_id_if_assigned()") is None
         locks = "SELECT count(*) FROM pg_locks WHERE relation = 's.account'::regclass"
         assert value(conn, locks) == 0
+
+
+def test_a_wait_for_a_lock_can_be_cancelled(db, conn):
+    conn.execute(TABLE)
+    define(conn, "f() RETURNS int", "plpy.execute('SELECT nmae FROM account')")
+    assert len(check(conn)) == 1
+    other = db.connect()
+    with other.transaction():
+        other.execute("LOCK account")
+        conn.execute("SET statement_timeout = 500")
+        assert failure(conn, "SELECT plcpy.check()").sqlstate == CANCELED
+    conn.execute("RESET statement_timeout")
+    assert len(check(conn)) == 1
+    check_usable(conn)
 
 
 def test_it_is_not_loaded_until_used(conn):

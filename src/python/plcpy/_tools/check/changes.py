@@ -23,6 +23,11 @@ _CHANGES_ANYTHING = re.compile(
     rf"|^\s*(create|alter)(\s+({_MODIFIERS}))*\s*($|[{{%])",
     re.IGNORECASE,
 )
+# Code that asks whether an object exists may use it only if it does.
+_PROBES = re.compile(
+    r"\b(to_reg(class|proc|procedure|type|namespace)|pg_extension|pg_tables|information_schema)\b",
+    re.IGNORECASE,
+)
 
 
 def _defined_in(text: str) -> set[str]:
@@ -32,7 +37,7 @@ def _defined_in(text: str) -> set[str]:
 
 
 def by_function(tree: Tree) -> set[str] | None:
-    """The names of what it creates or alters; None if any name may change its meaning."""
+    """The names of what it creates or alters; None if no name in its queries is sure."""
     if tree.words & {"create_all", "to_sql"}:
         return None
     names: set[str] = set()
@@ -44,7 +49,7 @@ def by_function(tree: Tree) -> set[str] | None:
             continue
         # The mark keeps the start of a computed name from passing for the whole of one.
         text = node.value + "{" * isinstance(parent, ast.JoinedStr | ast.BinOp)
-        if _CHANGES_ANYTHING.search(text):
+        if _CHANGES_ANYTHING.search(text) or _PROBES.search(text):
             return None
         names |= _defined_in(text)
     return None if "" in names else names
