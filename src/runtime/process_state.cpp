@@ -35,10 +35,11 @@ struct Parts {
 
 Parts &parts = *new Parts;
 
-// The parts that may have changed since they were noted. The GIL guards these three.
+// The parts that may have changed since they were noted. The GIL guards these four.
 enum Suspect { none = 0, directory = 1, creation_mask = 2, streams = 4, native = 15 };
 int suspects = none;
-int calls_under_way = 0; // in other threads
+int calls_under_way = 0;   // in other threads
+bool server_waits = false; // for those; no more may start, or it could wait for ever
 bool may_have_closed = false;
 
 bool is_watching() { return pg::turn::is_ours && !process::is_child; }
@@ -48,15 +49,21 @@ void suspect(Suspect what) {
     pg::turn::eventful = true;
 }
 
+void let_others_run() {
+    PyThreadState *thread = PyEval_SaveThread();
+    sched_yield();
+    PyEval_RestoreThread(thread);
+}
+
 // Such a call lets go of the GIL, and would change the process under the server.
 void wait_for_other_threads() {
+    server_waits = true;
     while (calls_under_way > 0) {
         pg::turn::is_ours = true;
-        PyThreadState *thread = PyEval_SaveThread();
-        sched_yield();
-        PyEval_RestoreThread(thread);
+        let_others_run();
         pg::turn::is_ours = false;
     }
+    server_waits = false;
 }
 
 void note_python() {
@@ -106,6 +113,8 @@ public:
     explicit Change(Suspect what) : what_(is_watching() ? what : none) {
         if (what_ == none)
             return;
+        while (in_other_thread_ && server_waits)
+            let_others_run();
         suspect(what_);
         calls_under_way += in_other_thread_;
     }
