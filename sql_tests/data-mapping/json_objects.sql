@@ -10,6 +10,9 @@ class Size(enum.Enum):
     true = (1, 2)
 class Word(str, enum.Enum):
     YES = "yes"
+    ONE = "1"
+class Rate(decimal.Decimal, enum.Enum):
+    LOW = "0.50"
 @dataclasses.dataclass
 class Shirt:
     size: Size
@@ -21,15 +24,15 @@ class Written(Model):
     def __str__(self): return '"its own"'
 looped = Shirt(Size.SMALL)
 looped.extra = looped
-GD.update(Size=Size, Word=Word, Shirt=Shirt, Model=Model, Written=Written, looped=looped)
+GD.update(Size=Size, Word=Word, Rate=Rate, Shirt=Shirt, Model=Model, Written=Written, looped=looped)
 $$;
 
 SELECT returned('jsonb', 'Shirt(Size.SMALL, Model())', 'Size.SMALL', 'Word.YES', '[Size.true]',
                 '{Size.SMALL: 1}', 'plpy.execute("SELECT 1 AS a UNION ALL SELECT 2")');
-SELECT returned('json', 'Shirt(Word.YES)', 'Model()');
+SELECT returned('json', 'Shirt(Word.YES)', 'Model()', '{Rate.LOW: [Rate.LOW]}');
 
 -- An object whose text is JSON is still its text.
-SELECT returned('jsonb', 'Written()');
+SELECT returned('jsonb', 'Written()', 'Word.ONE');
 
 -- What has no JSON is refused, however deep it lies.
 SELECT returned('jsonb', '[Shirt]', 'Shirt({1})', '{Size.true: 1}', 'looped');

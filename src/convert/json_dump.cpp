@@ -81,6 +81,8 @@ private:
             visit_number(text_form(py::attribute(value, "digits")));
         else if (PyLong_Check(value))
             visit_number(text_form(value, true));
+        else if (classes::enumeration.has_instance(value))
+            visit_document(value);
         else if (classes::decimal.has_instance(value))
             visit_number(py::own(PyObject_Str(value)));
         else if (PyDict_Check(value) || PyType_HasFeature(Py_TYPE(value), Py_TPFLAGS_MAPPING))
@@ -210,14 +212,14 @@ private:
     py::Ref key_text(PyObject *key) const {
         if (transform_)
             return key == Py_None ? py::str("") : text_form(key);
+        if (PyUnicode_Check(key))
+            return py::Ref::borrow(key);
+        if (!PyLong_Check(key) && classes::enumeration.has_instance(key))
+            return key_text(py::attribute(key, "value"));
         if (key == Py_None || PyBool_Check(key))
             return py::str(key == Py_None ? "null" : key == Py_True ? "true" : "false");
         if (classes::date.has_instance(key) || classes::time.has_instance(key))
             return text_form(iso_text(key));
-        if (PyUnicode_Check(key))
-            return py::Ref::borrow(key);
-        if (!PyNumber_Check(key) && classes::enumeration.has_instance(key))
-            return key_text(py::attribute(key, "value"));
         if (!PyNumber_Check(key) && !classes::uuid.has_instance(key))
             refuse(key, " as a key");
         return text_form(key, true);

@@ -118,13 +118,18 @@ def test_a_pydantic_model(with_packages):
         import pydantic
         class Order(pydantic.BaseModel):
             lines: list[Line]
+            tags: set[str] = {"a"}
+            url: pydantic.HttpUrl = pydantic.HttpUrl("http://localhost/")
         class Line(pydantic.BaseModel):
             price: Decimal
     """
     define(
         with_packages, "f() RETURNS jsonb", setup, BODY, "return Order(lines=[{'price': '1.10'}])"
     )
-    assert value(with_packages, "SELECT f()::text") == '{"lines": [{"price": 1.10}]}'
+    assert (
+        value(with_packages, "SELECT f()::text")
+        == '{"url": "http://localhost/", "tags": ["a"], "lines": [{"price": 1.10}]}'
+    )
 
 
 def test_cloudpickle_sends_a_helper_but_not_the_source(with_packages):

@@ -28,13 +28,26 @@ def content(value: "Any") -> object:
     if not is_document(value):
         return NotImplemented
     if hasattr(type(value), "model_dump"):
-        # Its JSON mode would write a Decimal as a string, and NaN as null.
-        return value.model_dump()
+        data = value.model_dump()
+        return _from_pydantic(data) if hasattr(value, "__pydantic_serializer__") else data
     if hasattr(value, "__dataclass_fields__"):
         from dataclasses import fields
 
         return {field.name: getattr(value, field.name) for field in fields(value)}
     return list(value)
+
+
+def _from_pydantic(data: object) -> object:
+    """Its JSON mode would write a Decimal as a string, so it gets only what we cannot write."""
+    if isinstance(data, dict):
+        return {key: _from_pydantic(item) for key, item in data.items()}
+    if isinstance(data, list | tuple | set | frozenset):
+        return [_from_pydantic(item) for item in data]
+    if data is None or type(data).__module__ in ("decimal", "numpy") or is_member(data):
+        return data
+    if isinstance(data, int | float | str) or hasattr(data, "isoformat"):
+        return data
+    return sys.modules["pydantic_core"].to_jsonable_python(data)
 
 
 def needs_writing(value: object) -> bool:
@@ -46,7 +59,7 @@ def needs_writing(value: object) -> bool:
     from json import loads
 
     try:
-        loads(str(value), parse_constant=int)
+        loads(value if isinstance(value, str) else str(value), parse_constant=int)
     except ValueError:
         return True
     return False
