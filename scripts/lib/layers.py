@@ -18,7 +18,18 @@ FOREIGN_HEADER = {"pg": "Python.h", "py": "postgres.h"}
 
 # The files and folders of the package. Each may import itself and those before it.
 PACKAGE = (
-    *("pq", "errors", "_element", "sections", "_engine", "_adapt", "adapt", "abc", "postgres", "types"),
+    *(
+        "pq",
+        "errors",
+        "_element",
+        "sections",
+        "_engine",
+        "_adapt",
+        "adapt",
+        "abc",
+        "postgres",
+        "types",
+    ),
     *("dbapi", "sqlalchemy", "_tools", "_client", "__main__", "__init__"),
 )
 # _client runs outside the server, and so may import less: itself and the public types.

@@ -172,5 +172,11 @@ def run_loop(gate: Callable[[int], None], serve: Callable[..., None], *arguments
     plpy.subtransaction().
     """
 
+def outside_loop(function: Callable[[Any, Any], object], first: Any, second: Any) -> None:
+    """Calls it with the backend's loop set aside, so that it is alike whoever calls it."""
+
+def open_blocks() -> int:
+    """How many blocks of plpy.subtransaction() the running call has open."""
+
 def check_doom() -> None:
     """Raises if the running call will fail whatever Python does."""

@@ -12,14 +12,25 @@ py::Import enter_task("asyncio", "_enter_task");
 py::Import leave_task("asyncio", "_leave_task");
 
 py::Ref run_loop(Arguments arguments) {
-    expect_count("run_loop", arguments, 3, 5);
+    expect_count("run_loop", arguments, 2, 5);
     Frame &frame = Frame::running();
     const Aside aside(true);
     PyObject *outer = std::exchange(frame.gate, arguments[0]);
     PyObject *result =
-        PyObject_Vectorcall(arguments[1], &arguments[2], arguments.size() - 2, nullptr);
+        PyObject_Vectorcall(arguments[1], arguments.data() + 2, arguments.size() - 2, nullptr);
     frame.gate = outer;
     return py::own(result);
+}
+
+py::Ref outside_loop(Arguments arguments) {
+    expect_count("outside_loop", arguments, 3, 3);
+    const Frame *frame = Frame::innermost();
+    const Aside aside(frame && frame->gate);
+    return py::call(arguments[0], arguments[1], arguments[2]);
+}
+
+py::Ref open_blocks(Arguments) {
+    return py::integer(Frame::running().subtransactions().open_blocks());
 }
 
 py::Ref check_doom(Arguments) {
@@ -30,7 +41,11 @@ py::Ref check_doom(Arguments) {
 
 } // namespace
 
-PyMethodDef functions[] = {function<run_loop>("run_loop"), function<check_doom>("check_doom"), {}};
+PyMethodDef functions[] = {function<run_loop>("run_loop"),
+                           function<outside_loop>("outside_loop"),
+                           function<open_blocks>("open_blocks"),
+                           function<check_doom>("check_doom"),
+                           {}};
 
 void Aside::begin() {
     static py::Import running_loop("asyncio", "_get_running_loop");

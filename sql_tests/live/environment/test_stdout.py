@@ -44,7 +44,7 @@ def test_the_log_is_the_default(module_db, source, text):
 def test_notice(module_db, source, text):
     conn = module_db.connect()
     [(severity, line)] = output(conn, source)
-    assert (severity, line.endswith(text)) == ("NOTICE", True)
+    assert (severity, line.split("\n")[0].endswith(text)) == ("NOTICE", True)
     assert logged(module_db, conn) == []
 
 

@@ -160,7 +160,9 @@ def _define(result: Compiled, body: _Body, names: list[str | None], source: str)
     result.uses_globals = bool(named & declared) or any(
         _can_tell(code, named if outlives else set()) for code, outlives in scopes
     )
-    assigned = (named & {*function.co_varnames, *function.co_cellvars}) - declared
+    # A task may outlive its call, and must not find a later call's arguments.
+    local = named if result.awaits else {*function.co_varnames, *function.co_cellvars}
+    assigned = (named & local) - declared
     result.parameters = tuple(
         index for index, name in enumerate(names) if name in assigned or not result.uses_globals
     )

@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     from types import ModuleType
     from typing import Any
 
+    from plcpy._engine.awaiting import Driver
     from plcpy._engine.compile import Compiled
 
 GD: "dict[Any, Any]" = {}
@@ -30,6 +31,7 @@ class Instance:
     """The library holds the only reference, and drops it when the function is no longer current."""
 
     _module: "ModuleType | None" = None
+    _driver: "Driver | None" = None
 
     def __init__(self, compiled: "Compiled", plpy: "ModuleType", suffix: str | None) -> None:
         """A function that is a module has a `suffix`, which no other of its name has."""
@@ -53,17 +55,19 @@ class Instance:
         if compiled.awaits:
             from plcpy._engine import awaiting
 
-            awaiting.set_up(compiled.setup_code, self.globals)
-        elif compiled.setup_code:
-            exec(compiled.setup_code, self.globals)
+            self._driver = awaiting.Driver()
+        if compiled.setup_code:
+            (self._driver.set_up if self._driver else exec)(compiled.setup_code, self.globals)
         exec(compiled.code, self.globals)
         function: Callable[..., Any] = self.globals[compiled.name]
-        return awaiting.blocking(function) if compiled.awaits else function
+        return self._driver.blocking(function) if self._driver else function
 
     def __del__(self) -> None:
         self._origin.withdraw()
         if self._module and sys.modules.get(self._name) is self._module:
             del sys.modules[self._name]
+        if self._driver:
+            self._driver.retire()
 
 
 def run_on_init(source: str, plpy: "ModuleType") -> None:

@@ -1,19 +1,19 @@
 """The backend's event loop. It runs only while a call awaits, and it knows whose each task is.
 
-A query may call another function that awaits, and a set waits between its rows. Meanwhile that
-call's tasks and timers stand still: they would run with another call's role and subtransaction.
+A query may call another function that awaits, and a set waits between its rows. Meanwhile what that
+call has scheduled stands still: it would run with another call's role and subtransaction.
 """
 
 import asyncio
 import threading
 import weakref
+from collections import deque
 from collections.abc import Callable
 from contextvars import Context, ContextVar
 from typing import Any
 
 import _plcpy
-
-Step = tuple[Callable[..., object], tuple[Any, ...], Context]
+from plcpy._engine import origin
 
 _MOST_ATTEMPTS = 100
 # Tasks that catch everything. If they were collected, they would run inside some other call.
@@ -23,68 +23,100 @@ _unending: "list[asyncio.Task[Any]]" = []
 class Call:
     """One call of a function that awaits, or the run of its setup section."""
 
-    def __init__(self, namespace: dict[str, Any], is_setup: bool = False) -> None:
-        self.function = namespace.get("__loader__")
-        self.is_setup = is_setup
+    def __init__(self, setup: "Call | None") -> None:
+        self.setup = setup or self
         self.tasks: weakref.WeakSet[asyncio.Task[Any]] = weakref.WeakSet()
-        self.waiting: list[Step] = []
+        self.unwound: weakref.WeakSet[asyncio.Task[Any]] = weakref.WeakSet()
+        self.waiting: deque[asyncio.Handle] = deque()
         self.ended = False
-        self.failed = False
+
+    def unfinished(self) -> "list[asyncio.Task[Any]]":
+        return [task for task in self.tasks if not task.done() and task not in self.unwound]
 
 
 # Tasks and callbacks inherit it from the code that schedules them.
 owner: ContextVar[Call | None] = ContextVar("plcpy call", default=None)
 
 
+def is_users(task: Any) -> bool:
+    """Whether its coroutine is in a function or a stored module, and not in a library."""
+    code = getattr(task.get_coro(), "cr_code", None)
+    return bool(code and origin.find(code.co_filename))
+
+
+class _Step(asyncio.Handle):
+    __slots__ = ()
+
+    def _run(self: Any) -> None:
+        if self._loop.admits(self):
+            asyncio.Handle._run(self)
+
+
+class _Timer(asyncio.TimerHandle):
+    __slots__ = ()
+    _run = _Step._run
+
+
 class Loop(asyncio.SelectorEventLoop):
     is_the_backends = True
-    call: Call | None = None  # the innermost that runs it
 
-    def call_soon(  # type: ignore[override]
-        self, callback: Any, *args: Any, context: Any = None
-    ) -> asyncio.Handle:
-        task = getattr(callback, "__self__", None)
-        call = context.get(owner) if context else None
-        if call is None or not isinstance(task, asyncio.Task):
-            return super().call_soon(callback, *args, context=context)
-        call.tasks.add(task)
-        return super().call_soon(self._step, call, (callback, args, context), context=context)
+    def __init__(self) -> None:
+        self.calls: list[Call] = []  # those that are running it, the innermost last
+        super().__init__()
 
-    def call_at(  # type: ignore[override]
-        self, when: float, callback: Any, *args: Any, context: Any = None
-    ) -> asyncio.TimerHandle:
-        call = context.get(owner) if context else owner.get()
-        if call is None or call.ended:
-            return super().call_at(when, callback, *args, context=context)
+    def call_soon(self, *args: Any, **keywords: Any) -> asyncio.Handle:  # type: ignore[override]
+        handle: Any = super().call_soon(*args, **keywords)
+        handle.__class__ = _Step
+        task = getattr(handle._callback, "__self__", None)
+        if isinstance(task, asyncio.Task) and (call := handle._context.get(owner)):
+            call.tasks.add(task)
+        return handle  # type: ignore[no-any-return]
 
-        def ring() -> None:
-            if call is self.call or call.ended:
-                if not timer.cancelled():
-                    callback(*args)
-            else:
-                call.waiting.append((ring, (), timer._context))  # type: ignore[attr-defined]
-
-        timer = super().call_at(when, ring, context=context)
+    def call_at(self, *args: Any, **keywords: Any) -> asyncio.TimerHandle:  # type: ignore[override]
+        timer = super().call_at(*args, **keywords)
+        timer.__class__ = _Timer
         return timer
 
-    def _step(self, call: Call, step: Step) -> None:
-        if call is self.call or (call.ended and not call.failed):
-            step[0](*step[1])
-        elif not call.ended:
-            call.waiting.append(step)
+    def create_task(self, *args: Any, **keywords: Any) -> "asyncio.Task[Any]":
+        # What another thread has asked for comes with no owner.
+        if self.calls and not owner.get():
+            owner.set(self.calls[-1])
+        task = super().create_task(*args, **keywords)
+        if not keywords.get("context") and (call := owner.get()):
+            call.tasks.add(task)  # an eager one is not scheduled until it wakes
+        return task
+
+    def admits(self, handle: Any) -> bool:
+        """Whether it may run now. If it may later, it is put by."""
+        call: Call | None = handle._context.get(owner)
+        task = getattr(handle._callback, "__self__", None)
+        if call and call.ended and isinstance(task, asyncio.Task):
+            if task in call.unwound:
+                return False
+            if call.setup is call and len(self.calls) > 1 and is_users(task):
+                call = next((each for each in self.calls[::-1] if each.setup is call), call)
+        if not call or call.ended or self.calls[-1:] == [call]:
+            return True
+        call.waiting.append(handle)
+        return False
 
     def release(self, call: Call) -> None:
-        """Schedules what has stood still."""
-        waiting, call.waiting = call.waiting, []
-        for callback, args, context in waiting:
-            self.call_soon(callback, *args, context=context)
+        """One callback runs all that has stood still, so no nested call has to put it by again."""
+
+        def resume() -> None:
+            while call.waiting and (call.ended or self.calls[-1:] == [call]):
+                if not (handle := call.waiting.popleft()).cancelled():
+                    handle._run()
+
+        if call.waiting:
+            self.call_soon(resume, context=Context())
 
     def serve(self, call: Call, until: Callable[[], object], stop_if_doomed: bool) -> None:
         """As run_forever(), but it may be entered again from one of its own callbacks."""
         state: Any = self
-        outer = self.call, state._thread_id, len(state._ready)
-        self.call, state._thread_id = call, threading.get_ident()
+        outer = self.calls, state._thread_id, len(state._ready)
         try:
+            self.calls, state._thread_id = [*self.calls, call], threading.get_ident()
             asyncio._set_running_loop(self)
             self.release(call)
             while not until():
@@ -94,15 +126,17 @@ class Loop(asyncio.SelectorEventLoop):
                 if stop_if_doomed:
                     _plcpy.check_doom()
         finally:
-            self.call, state._thread_id, counted = outer
+            self.calls, state._thread_id, counted = outer
             asyncio._set_running_loop(None)
-            if self.call:
+            if self.calls:
                 # The outer turn will take as many callbacks as it counted at its start.
                 state._ready.extendleft([_nothing(self)] * counted)
-                self.release(self.call)
+                self.release(self.calls[-1])
 
-    def unwind(self, tasks: "list[Any]") -> None:
+    def unwind(self, call: Call) -> None:
         """Ends tasks that a cancel has no more time for, by failing each `await` on their way."""
+        tasks = call.unfinished()
+        call.unwound.update(tasks)
         _unending.extend(tasks)
         try:
             asyncio._set_running_loop(self)

@@ -48,7 +48,7 @@ class Loader:
         _unload(self.name)
         _loaded[self.name] = self
         vars(module)["plpy"] = plpy
-        exec(code, vars(module))
+        _plcpy.outside_loop(exec, code, vars(module))
         self.imports |= held_in(vars(module))
 
     def get_source(self, name: str) -> str:

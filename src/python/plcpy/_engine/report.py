@@ -98,7 +98,9 @@ def _copy_server_fields(result: Description, error: BaseException) -> None:
         vars(result).update(zip(_NAMES, names, strict=True))
     else:
         result.copy_fields(error, "sqlstate")
-    result.copy_fields(error, "detail", "hint", "context", *_NAMES)
+    # A subclass may use one of these names for data of its own.
+    fields = ("detail", "hint", "context", *_NAMES)
+    result.copy_fields(error, *(n for n in fields if isinstance(getattr(error, n, None), str)))
 
 
 def _inner_context(context: str | None) -> list[str]:

@@ -104,7 +104,9 @@ def profile(query: str) -> list[Row]:
         displaced = sys.gettrace() is not tracer
         sys.settrace(previous)
     if displaced:
-        raise plpy.Error("the profile is incomplete, because something called sys.settrace()")
+        raise plpy.Error(
+            "the profile is incomplete, since sys.settrace() or a RecursionError ended it"
+        )
     return [row for home, lines in tracer.lines.items() for row in _rows(home, lines)]
 
 
