@@ -4,7 +4,8 @@ import pytest
 
 from client_projects import STATE, Project
 
-PRIVILEGES = "SELECT proowner, proacl::text FROM pg_proc WHERE proname = 'f' ORDER BY oid DESC"
+PRIVILEGES = """SELECT proowner, coalesce(proacl, acldefault('f', proowner))::text
+                FROM pg_proc WHERE proname = 'f' ORDER BY oid DESC"""
 
 
 def f(signature="(x: int) -> int", body="return x + 1", options=""):
@@ -70,13 +71,89 @@ def test_what_cannot_change_in_place(deployed, conn, signature, cause):
 
 def test_new_parameter_types(deployed, conn):
     [privileges] = conn.execute(PRIVILEGES).fetchall()
-    deployed.write_app(f("(x: int, y: int = 0) -> int"))
-    assert "would be ambiguous beside public.f(bigint)" in deployed.refusal()
-    deployed.write_app(f("(x: Decimal) -> Decimal"))
-    assert deployed.deploy()[1:] == ["created function public.f(numeric)"]
+    deployed.write_app(f("(x: Decimal, y: int) -> Decimal"))
+    assert deployed.deploy()[1:] == ["created function public.f(numeric,bigint)"]
     assert "kept function public.f(bigint)" in deployed.warnings
     assert conn.execute(PRIVILEGES).fetchall() == [privileges, privileges]
     assert deployed.deploy("--drop", "app.py") == ["dropped function public.f(bigint)"]
+
+
+@pytest.mark.parametrize(
+    ("old", "new"),
+    [
+        ("x: int", "x: Decimal"),
+        ("x: int", "x: int, y: int = 0"),
+        ("x: str, y: int = 0", "x: int"),
+        ("x: int, y: int, z: int", "*x: Decimal"),
+        ("*x: Decimal", "x: int, y: int, z: int"),
+    ],
+)
+def test_a_leftover_that_takes_as_many_arguments(project, old, new):
+    project.write_app(f(f"({old}) -> int"))
+    project.deploy()
+    project.write_app(f(f"({new}) -> int"))
+    assert "could be ambiguous beside public.f(" in project.refusal()
+    changes = project.deploy("--drop", "app.py")
+    assert [each.split()[0] for each in changes] == ["updated", "created", "dropped"]
+
+
+@pytest.mark.parametrize(
+    ("change", "remedy"),
+    [
+        ("REVOKE ALL ON FUNCTION f(int8, int8) FROM PUBLIC", "DROP FUNCTION f(int8)"),
+        ("REVOKE ALL ON FUNCTION f(int8) FROM PUBLIC", "DROP FUNCTION f(int8, int8)"),
+        ("ALTER FUNCTION f(int8) OWNER TO {0}", "ALTER FUNCTION f(int8, int8) OWNER TO {0}"),
+        (
+            "GRANT ALL ON FUNCTION f(int8) TO {0}, {1}",
+            "GRANT ALL ON FUNCTION f(int8, int8) TO {1}, {0}",
+        ),
+    ],
+)
+def test_predecessors_whose_privileges_differ(project, conn, make_role, change, remedy):
+    roles = make_role(), make_role()
+    project.deploy()
+    project.write_app(f("(x: int, y: int) -> int"))
+    project.deploy()
+    conn.execute(change.format(*roles))
+    assert project.deploy() == []
+    project.write_app(f("() -> int"))
+    for options in [], ["--drop"]:
+        refusal = project.refusal(*options, "app.py")
+        assert "owners or grants differ" in refusal and "Make them agree" in refusal
+        assert "public.f(bigint): owned by" in refusal
+        assert "public.f(bigint,bigint): owned by" in refusal
+    conn.execute(remedy.format(*roles))
+    oldest = conn.execute(PRIVILEGES).fetchall()[-1]
+    project.deploy("--drop", "app.py")
+    assert conn.execute(PRIVILEGES).fetchall() == [oldest]
+
+
+def test_another_modules_function_is_not_overwritten(deployed, conn):
+    deployed.write("stats.py", "import plcpy\n" + f(body="return -x"))
+    assert "calls the module app, which is not among" in deployed.refusal("stats.py")
+    assert deployed.deploy("--drop", "stats.py")[1:] == ["updated function public.f(bigint)"]
+    assert conn.execute("SELECT f(1)").fetchone() == (-1,)
+
+
+def test_a_function_moves_between_the_arguments(deployed, conn):
+    deployed.write_app("")
+    deployed.write("stats.py", "import plcpy\n" + f(body="return -x"))
+    assert deployed.deploy("app.py", "stats.py")[2:] == ["updated function public.f(bigint)"]
+    assert conn.execute("SELECT f(1)").fetchone() == (-1,)
+
+
+def test_a_module_written_by_hand_is_not_overwritten(project, conn):
+    conn.execute("CREATE FUNCTION plcpy_modules.app() RETURNS plcpy.module LANGUAGE plcpy AS 'a=1'")
+    assert "module app exists, and plcpy did not generate it" in project.refusal()
+    assert project.deploy("--drop", "app.py")[0] == "updated module app"
+    assert project.deploy() == []
+
+
+def test_a_module_written_by_hand_is_not_dropped(project, conn):
+    conn.execute("""CREATE FUNCTION plcpy_modules."shop.extra"() RETURNS plcpy.module
+                    LANGUAGE plcpy AS 'a = 1'""")
+    project.write("shop/__init__.py", "")
+    assert project.deploy("--drop", "shop") == ["created module shop"]
 
 
 def test_only_what_the_arguments_cover_is_dropped(deployed, conn):

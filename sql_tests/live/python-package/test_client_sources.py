@@ -85,7 +85,7 @@ def test_the_script_depends_only_on_the_files(project):
     first = project.succeeds("sql", "src/shop", "other.py")
     others = [project.directory / "other.py", "src/shop/basket.py", "./src/../src/shop"]
     assert project.succeeds("sql", *others) == first
-    assert first.startswith(b"-- Generated") and first.count(b"COMMENT ON") == 1
+    assert first.startswith(b"-- Generated") and first.count(b'COMMENT ON FUNCTION "till"') == 1
 
 
 def test_one_file_of_a_package(project):

@@ -1,5 +1,6 @@
 """The transaction of a deployment, and what it reads in the catalog."""
 
+import math
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -15,10 +16,10 @@ _OWN_PATH = "pg_catalog, pg_temp"
 _FUNCTIONS = """
 SELECT p.oid, n.nspname, p.proname, p.oid::regprocedure::text,
        CASE WHEN l.lanname = 'plcpy' THEN p.prosrc ELSE '' END,
-       p.proargtypes::oid[], p.pronargdefaults,
+       p.pronargs, p.pronargdefaults, p.provariadic <> 0,
        format('(%%s) RETURNS %%s', pg_get_function_arguments(p.oid), pg_get_function_result(p.oid)),
-       ARRAY[CASE WHEN p.prokind <> 'a' THEN pg_get_functiondef(p.oid) END,
-             obj_description(p.oid, 'pg_proc')]
+       CASE WHEN p.prokind <> 'a' THEN pg_get_functiondef(p.oid) END,
+       obj_description(p.oid, 'pg_proc')
 FROM pg_proc p JOIN pg_namespace n ON n.oid = p.pronamespace JOIN pg_language l ON l.oid = p.prolang
 WHERE {} ORDER BY n.nspname, p.proname, p.proargtypes::text"""
 
@@ -36,21 +37,33 @@ class Stored:
     name: str
     identity: str  # as SQL, with every name qualified
     source: str  # empty in another language
-    parameter_types: list[int]
+    parameter_count: int
     default_count: int
+    is_variadic: bool
     signature: str
-    definition: list[str | None]
+    definition: str | None
+    comment: str | None
 
-    def calls(self) -> set[tuple[int, ...]]:
-        """The lists of argument types that it can be called with."""
-        types = self.parameter_types
-        return {tuple(types[: len(types) - left]) for left in range(self.default_count + 1)}
+    def overlaps(self, other: "Stored") -> bool:
+        """Whether there is a number of arguments that both can be called with."""
+        both = self, other
+        fewest = max(each.parameter_count - each.default_count for each in both)
+        most = min(math.inf if each.is_variadic else each.parameter_count for each in both)
+        return fewest <= most
 
 
 @dataclass(frozen=True)
 class Privileges:
     owner: str
     grants: list[tuple[str, bool]]  # a role as SQL, and whether it may grant in turn
+
+    def same_as(self, other: "Privileges") -> bool:
+        """In whatever order they were granted."""
+        return (self.owner, set(self.grants)) == (other.owner, set(other.grants))
+
+    def __str__(self) -> str:
+        roles = [role + " (with grant option)" * may_grant for role, may_grant in self.grants]
+        return f"owned by {self.owner}, granted to {', '.join(roles) or 'no role'}"
 
 
 class Database:

@@ -39,7 +39,7 @@ def _text(value: Any, type: SqlType) -> str:
     if isinstance(value, list | tuple) and type.is_array:
         return _array(value, type)
     if type.base in ("json", "jsonb"):
-        return _json(value)
+        return _json(value, type)
     match value:
         case bool() if int not in type.classes:
             return str(value).lower()
@@ -47,6 +47,8 @@ def _text(value: Any, type: SqlType) -> str:
             return str(Decimal(value))
         case float():
             return repr(float(value))
+        case Decimal() if value.is_zero() and value.is_signed() and type.base == "numeric":
+            raise Problem(f"the default {value!r} has a sign, which numeric would drop")
         case bytes():
             return f"\\x{value.hex()}"
         case date() | time():
@@ -77,14 +79,24 @@ def _array(values: list[Any] | tuple[Any, ...], type: SqlType) -> str:
     return "{" + ",".join(map(item, values)) + "}"
 
 
-def _json(value: Any) -> str:
+def _json(value: Any, type: SqlType) -> str:
     try:
         text = json.dumps(value, allow_nan=False)
     except (TypeError, ValueError) as error:
         raise Problem(f"the default {value!r} is not JSON: {error}") from None
     if json.loads(text) != value:
         raise Problem(f"as JSON, the default {value!r} would become {text}")
+    if type.base == "jsonb":
+        returned = json.dumps(json.loads(text, parse_float=_through_numeric))
+        if returned != text:
+            raise Problem(f"as jsonb, the default {value!r} would become {returned}")
     return text
+
+
+def _through_numeric(number: str) -> int | float:
+    """jsonb has no negative zero, and writes no exponent, so 1e+22 reads as an integer."""
+    digits = format(Decimal(number), "f")
+    return (float(digits) or 0.0) if "." in digits else int(digits)
 
 
 def _moment(value: date | time, type: SqlType) -> str:

@@ -10,6 +10,7 @@ from plcpy._client.database import Database, Stored, server_errors, transaction
 from plcpy._client.problem import Problem, concerning
 from plcpy._client.project import Project, duplicate
 from plcpy._client.signature import Function
+from plcpy._client.sources import Source
 
 
 @dataclass
@@ -40,10 +41,7 @@ class _Deployment:
                 self.report.changes.append(f"created schema {schema}")
         for module in self.project.modules:
             with concerning(str(module.path)), server_errors():
-                identity = script.module_identity(module.name)
-                before = self.database.find(identity)
-                after = self.define(identity, script.create_module(module), before)
-                self.note(before, after, f"module {module.name}")
+                self.deploy_module(module)
         for function in self.project.functions:
             self.deploy_function(function)
         self.settle_leftovers()
@@ -67,6 +65,17 @@ class _Deployment:
             verb = "updated" if before and before.oid == after.oid else "recreated"
             self.report.changes.append(f"{verb if before else 'created'} {what}")
 
+    def deploy_module(self, module: Source) -> None:
+        identity = script.module_identity(module.name)
+        before = self.database.find(identity)
+        if before and before.comment != script.MODULE_COMMENT and not self.may_drop:
+            raise Problem(
+                f"the stored module {module.name} exists, and plcpy did not generate it; "
+                "rename the file, or use --drop to overwrite the module"
+            )
+        after = self.define(identity, script.create_module(module), before)
+        self.note(before, after, f"module {module.name}")
+
     def deploy_function(self, function: Function) -> None:
         with concerning(function.place), server_errors():
             before = self.database.find(function.identity)
@@ -79,12 +88,22 @@ class _Deployment:
             self.created.add(after.oid)
         self.note(before, after, f"function {after.identity}")
 
-    def define_function(self, function: Function, before: Stored | None) -> Stored:
-        if before and not module_called_by(before.source) and not self.may_drop:
+    def check_is_ours(self, function: Stored) -> None:
+        module = module_called_by(function.source)
+        if not module:
             raise Problem(
-                f"{before.identity} exists, and plcpy did not generate it; "
+                f"{function.identity} exists, and plcpy did not generate it; "
                 "choose another name, or use --drop to overwrite it"
             )
+        if not self.project.covers(module):
+            raise Problem(
+                f"{function.identity} exists, and calls the module {module}, which is not among "
+                "the arguments; choose another name, or use --drop to overwrite it"
+            )
+
+    def define_function(self, function: Function, before: Stored | None) -> Stored:
+        if before and not self.may_drop:
+            self.check_is_ours(before)
         statements = script.create_function(function)
         try:
             return self.define(function.identity, statements, before)
@@ -109,30 +128,59 @@ class _Deployment:
 
     def settle_leftovers(self) -> None:
         stored = self.database.plcpy_functions()
-        for each in stored:
-            module = module_called_by(each.source)
-            is_ours = module and each.schema != "plcpy_modules" and self.project.covers(module)
-            if is_ours and each.oid not in self.deployed:
-                self.make_way_for_successors(each)
-                self.retire(each, f"function {each.identity}")
-        names = {module.name for module in self.project.modules}
-        for each in stored:
-            is_module = each.schema == "plcpy_modules" and each.signature.endswith(" plcpy.module")
-            if is_module and self.project.covers(each.name) and each.name not in names:
-                self.retire(each, f"module {each.name}")
-
-    def make_way_for_successors(self, old: Stored) -> None:
-        """A function whose parameter types have changed is, to the server, another function."""
+        leftovers = [each for each in stored if self.is_leftover_function(each)]
         for function, new in self.deployed.values():
-            if (new.schema, new.name) != (old.schema, old.name):
-                continue
-            if not self.may_drop and new.calls() & old.calls():
+            namesakes = [
+                old for old in leftovers if (old.schema, old.name) == (new.schema, new.name)
+            ]
+            with concerning(function.place):
+                if not self.may_drop:
+                    self.refuse_overlap(new, namesakes)
+                if namesakes and new.oid in self.created:
+                    self.inherit_privileges(new, namesakes)
+        for each in leftovers:
+            self.retire(each, f"function {each.identity}")
+        for each in filter(self.is_leftover_module, stored):
+            self.retire(each, f"module {each.name}")
+
+    def is_leftover_function(self, stored: Stored) -> bool:
+        module = module_called_by(stored.source)
+        return (
+            module is not None
+            and stored.schema != "plcpy_modules"
+            and self.project.covers(module)
+            and stored.oid not in self.deployed
+        )
+
+    def is_leftover_module(self, stored: Stored) -> bool:
+        return (
+            stored.schema == "plcpy_modules"
+            and stored.comment == script.MODULE_COMMENT
+            and self.project.covers(stored.name)
+            and all(stored.name != module.name for module in self.project.modules)
+        )
+
+    def refuse_overlap(self, new: Stored, leftovers: list[Stored]) -> None:
+        """Whatever the types: casts can make a call fit both, or lead it to the old one."""
+        for old in leftovers:
+            if new.overlaps(old):
                 raise Problem(
-                    f"{function.place}: calls of {new.identity} would be ambiguous beside "
-                    f"{old.identity}, which the files no longer define; use --drop to drop that"
+                    f"calls of {new.identity} could be ambiguous beside {old.identity}, "
+                    "which the files no longer define; use --drop to drop that"
                 )
-            if new.oid in self.created:
-                self.database.set_privileges(new, self.database.privileges(old))
+
+    def inherit_privileges(self, new: Stored, predecessors: list[Stored]) -> None:
+        """A function whose parameter types have changed is, to the server, another function."""
+        found = {old.identity: self.database.privileges(old) for old in predecessors}
+        first, *others = found.values()
+        if not all(map(first.same_as, others)):
+            listed = "".join(f"  {identity}: {each}\n" for identity, each in found.items())
+            raise Problem(
+                f"{new.identity} succeeds functions whose owners or grants differ:\n{listed}"
+                "Make them agree with ALTER FUNCTION, GRANT and REVOKE, or DROP those that it "
+                "should not take after, and deploy again."
+            )
+        self.database.set_privileges(new, first)
 
     def retire(self, stored: Stored, what: str) -> None:
         if self.may_drop:
