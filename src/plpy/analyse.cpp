@@ -1,6 +1,7 @@
 // What plcpy.check() needs of the library: the parser's verdict on a query that is never run.
 #include "pg/compat.h"
 #include "pg/subtransaction.h"
+#include "plpy/literal_query.h"
 #include "plpy/module.h"
 #include "plpy/objects.h"
 
@@ -36,18 +37,7 @@ private:
     static inline object_access_hook_type previous_ = nullptr;
 };
 
-// These four may raise ERROR.
-Node *make_param(int number, Oid type, int location) {
-    Param *param = makeNode(Param);
-    param->paramkind = PARAM_EXTERN;
-    param->paramid = number;
-    param->paramtype = type;
-    param->paramtypmod = -1;
-    param->paramcollid = get_typcollation(type);
-    param->location = location;
-    return reinterpret_cast<Node *>(param);
-}
-
+// These three may raise ERROR.
 Node *reference(ParseState *parser, ParamRef *param) {
     const auto *types = static_cast<const List *>(parser->p_ref_hook_state);
     if (param->number < 1 || param->number > list_length(types))

@@ -12,18 +12,7 @@ extern "C" {
 namespace plcpy {
 namespace {
 
-// These two may raise ERROR.
-Node *make_param(int number, Oid type, int location) {
-    Param *param = makeNode(Param);
-    param->paramkind = PARAM_EXTERN;
-    param->paramid = number;
-    param->paramtype = type;
-    param->paramtypmod = -1;
-    param->paramcollid = get_typcollation(type);
-    param->location = location;
-    return reinterpret_cast<Node *>(param);
-}
-
+// May raise ERROR.
 Node *read_at_run_time(Param *param, Oid type) {
     CoerceViaIO *cast = makeNode(CoerceViaIO);
     cast->arg = reinterpret_cast<Expr *>(param);
@@ -39,6 +28,17 @@ bool is_enum_as_json(PyObject *value, Oid type) {
 }
 
 } // namespace
+
+Node *make_param(int number, Oid type, int location) {
+    Param *param = makeNode(Param);
+    param->paramkind = PARAM_EXTERN;
+    param->paramid = number;
+    param->paramtype = type;
+    param->paramtypmod = -1;
+    param->paramcollid = get_typcollation(type);
+    param->location = location;
+    return reinterpret_cast<Node *>(param);
+}
 
 LiteralQuery::LiteralQuery(const char *sql, std::vector<Oid> types, int options)
     : Prepared(sql, types, std::vector<int32>(types.size(), -1)) {

@@ -14,6 +14,9 @@ extern "C" {
 
 namespace plcpy {
 
+// The node for $number. May raise ERROR.
+Node *make_param(int number, Oid type, int location);
+
 class LiteralQuery final : public Prepared {
 public:
     // Call it in a statement. `options` are the CURSOR_OPT flags.
