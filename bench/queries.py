@@ -46,7 +46,7 @@ WORKLOADS = [
     compare(
         "cursor",
         "A cursor over 100,000 rows",
-        target=3,
+        target=2,
         tables=("people",),
         signature="f() RETURNS bigint",
         query=once("f()"),
