@@ -81,9 +81,7 @@ private:
             visit_number(text_form(py::attribute(value, "digits")));
         else if (PyLong_Check(value))
             visit_number(text_form(value, true));
-        else if (classes::enumeration.has_instance(value))
-            visit_document(value);
-        else if (classes::decimal.has_instance(value))
+        else if (classes::decimal.has_instance(value) && !classes::enumeration.has_instance(value))
             visit_number(py::own(PyObject_Str(value)));
         else if (PyDict_Check(value) || PyType_HasFeature(Py_TYPE(value), Py_TPFLAGS_MAPPING))
             visit_mapping(value);

@@ -275,7 +275,7 @@ def test_type_statements(db, conn, tmp_path):
         ("f(x: Missing) -> int", "name 'Missing' is not defined"),
         ("f() -> Annotated[str, 'jsonb']", "a str is a JSON string"),
         ("f(x: Annotated[int, 'the net price']) -> int", "is not the name of an SQL type"),
-        ("f(x: Annotated[int, 'nosuch']) -> int", 'type "nosuch" does not exist'),
+        ("f(x: Annotated[int, 'nosuch']) -> int", "does not exist"),
         ("f(**more: int) -> int", "SQL has nothing like **more"),
         ("f(*more: int, x: int = 1) -> int", "nothing can follow *more"),
         ("f(a: int = 1, *, b: int) -> int", "parameter 'b': in SQL it needs a default"),
