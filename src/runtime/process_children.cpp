@@ -25,7 +25,7 @@ std::vector<pid_t> children() {
     if (!list)
         return {unknown};
     std::vector<pid_t> found;
-    // NOLINTNEXTLINE(cert-err34-c): the kernel writes only numbers there
+    // NOLINTNEXTLINE(bugprone-unchecked-string-to-number-conversion): it has only numbers
     for (pid_t child = 0; fscanf(list, "%d", &child) == 1;)
         found.push_back(child);
     fclose(list);
