@@ -179,9 +179,10 @@ def test_inspect_warnings_and_logging(conn):
         with warnings.catch_warnings(record=True) as caught:
             warnings.warn("careful")
         shown = warnings.formatwarning("careful", UserWarning, caught[0].filename, caught[0].lineno)
-        file, line, *_ = logging.getLogger().findCaller()
+        (log := logging.Logger("a")).addFilter((records := []).append); log.error("b")
         return [inspect.getsource(helper), inspect.getsource(Kind), shown.split("\\n")[1],
-                inspect.stack()[0].code_context[0][:8], file.split(":")[1], caught[0].lineno]
+                inspect.stack()[0].code_context[0][:8], records[0].pathname.split(":")[1],
+                caught[0].lineno, records[0].lineno]
     """
     assert evaluate(conn, text) == str(
         [
@@ -191,6 +192,7 @@ def test_inspect_warnings_and_logging(conn):
             8 * " ",
             "evaluate",
             9,
+            11,
         ]
     )
 
