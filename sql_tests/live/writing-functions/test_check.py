@@ -60,6 +60,7 @@ def undone(shared):
 
 
 NAMES = [
+    "try:\n    d = int(who)\nexcept Exception:\n    return\nif not d:\n    return\nx  # error",
     "return totl  # error",
     "return who, n, args, SD, GD, plpy, len, __name__",
     "return TD  # error",
@@ -103,6 +104,9 @@ IMPORTS = [
     "import paths, absent",
 ]
 QUERIES = [
+    "if who == 'create':\n    plpy.execute('TABLE nothing')  # error",
+    "plpy.notice('could not create table')\nplpy.execute('TABLE nothing')  # error",
+    "if plpy.execute('SELECT FROM pg_class'):\n    plpy.execute('TABLE nothing')",
     "plpy.execute('SELECT name FROM account')",
     "plpy.execute('SELECT nmae FROM account')  # error",
     "plpy.cursor('SELEC 1')  # error",
@@ -142,6 +146,10 @@ QUERIES = [
     "plpy.execute('SELECT \\0')  # error\nplpy.execute('SELECT \\ud800'); plpy.execute('')",
 ]
 INJECTIONS = [
+    "if who != 'asc' and who != 'desc':\n    return\nplpy.execute(f'SELECT 1 ORDER BY 1 {who}')",
+    "match who:\n    case 'asc':\n        plpy.execute(f'SELECT 1 ORDER BY 1 {who}')",
+    "def run():\n    plpy.execute(f'TABLE {who}')\nwho = plpy.quote_ident(who)\nrun()",
+    "a = [who]\na[0] = plpy.quote_ident(a[0])\nplpy.execute('TABLE ' + ''.join(a))",
     "plpy.execute(f'SELECT {who}')  # warning",
     "plpy.execute('SELECT %s, %d' % (who, n))  # warning",
     "plpy.execute('SELECT {}'.format(who.strip()))  # warning",
@@ -241,6 +249,19 @@ def test_one_fault_does_not_hide_another(conn):
         return totl  # error
     """
     expect(conn, PLAIN, body)
+
+
+@pytest.mark.parametrize(
+    ("encoding", "body"),
+    [("LATIN1", "return \\xb5"), ("SQL_ASCII", "return \\xe9"), ("UTF8", "-" * 20000 + "x")],
+    ids=["normalised", "bytes", "deep"],
+)
+def test_an_odd_function_does_not_stop_it(make_db, encoding, body):
+    conn = make_db(encoding=encoding).connect(client_encoding="UTF8")
+    conn.execute("SET check_function_bodies = off")
+    conn.execute(f"CREATE FUNCTION odd() RETURNS int LANGUAGE plcpy AS E'{body}'")
+    define(conn, "f() RETURNS int", "return totl")
+    assert 'name "totl" is not defined' in messages(conn)
 
 
 def test_targets(conn):

@@ -8,6 +8,7 @@ from plcpy._tools.check.body import Tree
 
 _KINDS = "table|view|sequence|function|procedure|routine|aggregate|type|domain|schema|collation"
 _MODIFIERS = "or|replace|global|local|temp|temporary|unlogged|foreign|materialized|recursive"
+_MESSAGES = ("debug", "log", "info", "notice", "warning", "error", "fatal")
 _PART = r'(?:"[^"{}%]+"|[\w$]+)'
 _NAME = rf"((?:{_PART}\.)*{_PART})(?=[\s(;,]|$|['\"]\s*[,)])"
 
@@ -25,7 +26,8 @@ _CHANGES_ANYTHING = re.compile(
 )
 # Code that asks whether an object exists may use it only if it does.
 _PROBES = re.compile(
-    r"\b(to_reg(class|proc|procedure|type|namespace)|pg_extension|pg_tables|information_schema)\b",
+    r"\b(to_reg(class|proc|procedure|type|namespace)|information_schema"
+    r"|pg_(extension|tables|views|class|proc|namespace|attribute|type))\b",
     re.IGNORECASE,
 )
 
@@ -45,7 +47,7 @@ def by_function(tree: Tree) -> set[str] | None:
         if not (isinstance(node, ast.Constant) and isinstance(node.value, str)):
             continue
         parent = tree.parent[node]
-        if isinstance(parent, ast.Expr):
+        if isinstance(parent, ast.Expr | ast.Compare) or _is_message(tree, parent):
             continue
         # The mark keeps the start of a computed name from passing for the whole of one.
         text = node.value + "{" * isinstance(parent, ast.JoinedStr | ast.BinOp)
@@ -53,6 +55,13 @@ def by_function(tree: Tree) -> set[str] | None:
             return None
         names |= _defined_in(text)
     return None if "" in names else names
+
+
+def _is_message(tree: Tree, parent: ast.AST) -> bool:
+    if not isinstance(parent, ast.Call):
+        return False
+    is_raised = isinstance(tree.parent[parent], ast.Raise)
+    return is_raised or getattr(parent.func, "attr", None) in _MESSAGES
 
 
 def by_others() -> set[str]:

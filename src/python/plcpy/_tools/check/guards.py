@@ -101,6 +101,13 @@ def _earlier_exits(above: ast.AST, child: ast.AST) -> list[ast.expr]:
     return [each.test for each in earlier if isinstance(each.body[-1], ast.Return)]
 
 
+def _tries_import(node: ast.AST) -> bool:
+    if _handles(node, lambda names: bool(names & _ABSENCE)):
+        return True
+    imports = (isinstance(each, ast.Import | ast.ImportFrom) for each in ast.walk(node))
+    return _handles(node, import_error) and any(imports)
+
+
 def _tests_environment(tree: Tree, test: ast.expr) -> bool:
     if isinstance(test, ast.Constant):
         return True
@@ -109,6 +116,6 @@ def _tests_environment(tree: Tree, test: ast.expr) -> bool:
         if value := tree.assigned(binding):
             words |= words_in(value)
             # As in `try: import x; HAS_X = True`.
-            if any(_handles(above, import_error) for above, _ in tree.path(binding)):
+            if any(_tries_import(above) for above, _ in tree.path(binding)):
                 return True
     return bool(words & _ENVIRONMENT) or {"os", "name"} <= words or "__name__" in words

@@ -70,7 +70,7 @@ def _absent(module: str, names: list[str]) -> list[str]:
         return []
     try:
         tree = Tree(_plcpy.stored_modules().get(module, ""))
-    except SyntaxError:
+    except (SyntaxError, MemoryError, UnicodeError):
         return []
     if tree.has_hidden_bindings or tree.top_bindings("__getattr__"):
         return []

@@ -106,7 +106,7 @@ class _Tracer:
         if key in self._variables:
             return self._variables[key]
         self._variables[key] = None
-        if self._is_tested(name):
+        if self._is_tested(name) or self._is_altered(name):
             return None
         argument = body.argument(name)
         flow = _Flow(f'"{name.id}"', False) if argument and argument.is_free_text else None
@@ -128,6 +128,18 @@ class _Tracer:
         statement = self._body.parent[binding]
         return isinstance(value, ast.Constant) and type(self._body.parent[statement]) is ast.If
 
+    def _is_altered(self, name: ast.Name) -> bool:
+        """Whether it may be quoted in place, or before the call of a helper that reads it."""
+        body = self._body
+        parents = (body.parent[read] for read in body.reads[name.id])
+        if any(isinstance(up, ast.Subscript) and isinstance(up.ctx, ast.Store) for up in parents):
+            return True
+        scope = body.scope(name)
+        return any(
+            getattr(binding, "lineno", 0) > name.lineno and body.scope(binding) is not scope
+            for binding in body.bindings(name)
+        )
+
     def _is_tested(self, name: ast.Name) -> bool:
         """Whether a condition looks at the variable's text, and so may be what makes it safe."""
         return any(self._is_test(read) for read in self._body.reads[name.id])
@@ -138,6 +150,10 @@ class _Tracer:
             match above:
                 case ast.Compare(ops=[ast.In() | ast.NotIn()]) | ast.Call():
                     examined = True
+                case ast.Compare(comparators=[ast.Constant(value=str(text))]) if text:
+                    examined = True
+                case ast.Match():
+                    return child is above.subject
                 case ast.If() | ast.IfExp() | ast.Assert():
                     return examined and child is above.test
                 case ast.Expr(value=ast.Call() as call):

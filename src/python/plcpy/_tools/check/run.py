@@ -10,10 +10,17 @@ def check(target: str | None) -> list[tuple[int, int, str, str]]:
     functions = catalog.functions(target)
     planted, made = names.planted(), changes.by_others()
     return [
-        (function.oid, *finding)
+        (function.oid, line, level, _encodable(message, function.source))
         for function in functions
-        for finding in sorted(_findings(function, planted, made))
+        for line, level, message in sorted(_findings(function, planted, made))
     ]
+
+
+def _encodable(message: str, source: str) -> str:
+    """Python normalises a name, and the database's encoding may lack the result."""
+    if message.startswith("query "):
+        return message
+    return "".join(c if c.isascii() or c in source else ascii(c)[1:-1] for c in message)
 
 
 def _findings(function: Function, planted: set[str], made: set[str]) -> set[Finding]:
@@ -28,5 +35,7 @@ def _findings(function: Function, planted: set[str], made: set[str]) -> set[Find
         }
     except SyntaxError as error:
         return {Finding(error.lineno or 1, "error", f"{type(error).__name__}: {error.msg}")}
+    except (MemoryError, UnicodeError) as error:  # both come from the parser
+        return {Finding(1, "error", f"it does not compile: {type(error).__name__}")}
     except RecursionError:  # nested too deeply to follow, which need not keep it from running
         return set()
