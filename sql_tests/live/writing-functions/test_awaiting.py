@@ -134,7 +134,9 @@ def test_a_task_that_is_left_over_may_not_query(conn, log):
         GD["go"], GD["task"] = asyncio.Event(), asyncio.create_task(later())
     """
     conn.execute(block(SETUP, body))
+    warnings = notices(conn)
     error = failure(conn, block("GD['go'].set(); await GD['task']"))
+    assert "after the call" in warnings[0]
     assert "after the call that started it has ended" in error.diag.message_primary
     assert log() == []
 

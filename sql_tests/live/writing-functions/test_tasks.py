@@ -1,5 +1,7 @@
 """The tasks and callbacks of a body that awaits: whose they are, and what they may do."""
 
+import sys
+
 import pytest
 
 from statements import block, define, evaluate, failure, value
@@ -70,7 +72,19 @@ def test_a_dropped_generator_cleans_up_within_the_call(conn, log):
     assert log() == [1]
 
 
-def test_and_its_error_is_the_calls(conn):
+def test_so_does_one_in_a_cycle(conn, log):
+    start = "cycle = [pages()]; cycle.append(cycle); await cycle[0].__anext__()"
+    conn.execute(block(SETUP, PAGES.partition("    async for")[0], start))
+    assert log() == [1]
+
+
+@pytest.mark.skipif(sys.version_info < (3, 11), reason="TaskGroup is new in Python 3.11")
+def test_a_set_is_cut_short_inside_a_task_group(conn):
+    define(conn, "s() RETURNS SETOF int", SETUP, BODY, "async with asyncio.TaskGroup(): yield 1")
+    assert value(conn, "SELECT s() LIMIT 1") == 1
+
+
+def test_a_dropped_generators_error_is_the_calls(conn):
     assert failure(conn, block(SETUP, PAGES)).sqlstate == "42P01"
 
 

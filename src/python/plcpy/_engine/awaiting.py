@@ -31,6 +31,7 @@ class _Run:
         self._loop = _State.loop
         self._call = call
         self._gate = Gate(call)
+        self._generators: WeakSet[Any] = WeakSet()
         self._closing = 0  # asynchronous generators that have been dropped and are cleaning up
         self._errors: list[BaseException] = []  # theirs
         self.task = self._context().run(asyncio.Task, main, loop=self._loop)
@@ -43,23 +44,20 @@ class _Run:
 
     def wait(self, until: Callable[[], object], doomed: bool = False) -> None:
         hooks = sys.get_asyncgen_hooks()
-        sys.set_asyncgen_hooks(None, self._drop_generator)
+        sys.set_asyncgen_hooks(self._generators.add, self._drop_generator)
         try:
             _plcpy.run_loop(self._gate, self._loop.serve, self._call, until, not doomed)
         finally:
             sys.set_asyncgen_hooks(*hooks)
 
     def _drop_generator(self, generator: AsyncGenerator[Any, Any]) -> None:
-        async def close() -> None:
-            await generator.aclose()
-
         def closed(task: "asyncio.Task[None]") -> None:
             self._closing -= 1
             if not (self._call.ended or task.cancelled()) and (error := task.exception()):
                 self._errors.append(error)
 
         def start() -> None:
-            self._loop.create_task(close()).add_done_callback(closed)
+            self._loop.create_task(_close(generator)).add_done_callback(closed)
 
         self._closing += 1
         self._loop.call_soon_threadsafe(start, context=self._context())
@@ -76,6 +74,8 @@ class _Run:
         try:
             self.wait(self.task.done)
             result = self.task.result()
+            if any(generator.ag_frame for generator in self._generators):
+                gc.collect()  # one that only a cycle holds has to clean up in this call too
             # One more turn, for what its last step has scheduled, such as closing a socket.
             turned: list[None] = []
             self._loop.call_soon(turned.append, None, context=Context())
@@ -111,6 +111,16 @@ class _Run:
         if len(_State.leftovers) > _State.most_leftovers:
             self._gate.closed = True
             _plcpy.run_loop(self._gate, _collect_leftovers)
+
+
+async def _close(generator: AsyncGenerator[Any, Any]) -> None:
+    try:
+        await generator.aclose()
+    except BaseException as error:
+        # A TaskGroup puts even the GeneratorExit in a group.
+        split = getattr(error, "split", None)
+        if not split or split(GeneratorExit)[1]:
+            raise
 
 
 def _collect_leftovers() -> None:
@@ -177,7 +187,7 @@ class _Rows:
                 if self._wanted:
                     await self._more
                 if not self._wanted:
-                    return await self._generator.aclose()
+                    return await _close(self._generator)
                 step = self._generator.asend(None)
             except asyncio.CancelledError as error:
                 step = self._generator.athrow(error)

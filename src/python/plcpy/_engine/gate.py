@@ -4,7 +4,13 @@ import asyncio
 import weakref
 from contextvars import ContextVar
 
+import plpy
 from plcpy._engine.loop import Call, owner
+
+_ENDED = (
+    "a task cannot use the database after the call that started it has ended; "
+    "await it before returning"
+)
 
 
 class _Use:
@@ -28,15 +34,15 @@ class Gate:
 
     def __call__(self, open_blocks: int) -> None:
         if self.closed or owner.get() not in (None, self._call, self._call.setup):
-            raise RuntimeError(
-                "a task cannot use the database after the call that started it has ended; "
-                "await it before returning"
-            )
+            if not self.closed:
+                plpy.warning(_ENDED)  # since nothing may ever ask the task for its exception
+            raise RuntimeError(_ENDED)
         use, blocks, own = _Use(), self._trail[:open_blocks], trail.get()
         if blocks and blocks[-1] not in own:
             raise RuntimeError(
                 "another task is inside plpy.subtransaction(), and its rollback would undo this "
-                "task's work; do not await in that block while other tasks use the database"
+                "task's work; do not await in that block while other tasks use the database, "
+                "and leave an asynchronous generator early only under contextlib.aclosing()"
             )
         left = [block for block in own[:-1] if block not in blocks and block.task is not use.task]
         if left and own[-1].task is use.task:

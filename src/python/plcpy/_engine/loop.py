@@ -25,13 +25,23 @@ class Call:
 
     def __init__(self, setup: "Call | None") -> None:
         self.setup = setup or self
-        self.tasks: weakref.WeakSet[asyncio.Task[Any]] = weakref.WeakSet()
+        # Not weak, as asyncio's are: a collection could end one inside a nested call.
+        self._tasks: set[asyncio.Task[Any]] = set()
+        self._most_tasks = 64
         self.unwound: weakref.WeakSet[asyncio.Task[Any]] = weakref.WeakSet()
         self.waiting: deque[asyncio.Handle] = deque()
         self.ended = False
 
+    def adopt(self, task: "asyncio.Task[Any]") -> None:
+        self._tasks.add(task)
+        if len(self._tasks) > self._most_tasks:
+            self.unfinished()
+
     def unfinished(self) -> "list[asyncio.Task[Any]]":
-        return [task for task in self.tasks if not task.done() and task not in self.unwound]
+        """Also lets go of the others."""
+        self._tasks = {task for task in self._tasks if not (task.done() or task in self.unwound)}
+        self._most_tasks = 2 * len(self._tasks) + 64
+        return list(self._tasks)
 
 
 # Tasks and callbacks inherit it from the code that schedules them.
@@ -69,7 +79,7 @@ class Loop(asyncio.SelectorEventLoop):
         handle.__class__ = _Step
         task = getattr(handle._callback, "__self__", None)
         if isinstance(task, asyncio.Task) and (call := handle._context.get(owner)):
-            call.tasks.add(task)
+            call.adopt(task)
         return handle  # type: ignore[no-any-return]
 
     def call_at(self, *args: Any, **keywords: Any) -> asyncio.TimerHandle:  # type: ignore[override]
@@ -83,7 +93,7 @@ class Loop(asyncio.SelectorEventLoop):
             owner.set(self.calls[-1])
         task = super().create_task(*args, **keywords)
         if not keywords.get("context") and (call := owner.get()):
-            call.tasks.add(task)  # an eager one is not scheduled until it wakes
+            call.adopt(task)  # an eager one is not scheduled until it wakes
         return task
 
     def admits(self, handle: Any) -> bool:
