@@ -42,11 +42,11 @@ class _Run:
         context.run(trail.set, ())
         return context
 
-    def wait(self, until: Callable[[], object], doomed: bool = False) -> None:
+    def wait(self, until: Callable[[], object], stop_if_doomed: bool = True) -> None:
         hooks = sys.get_asyncgen_hooks()
         sys.set_asyncgen_hooks(self._generators.add, self._drop_generator)
         try:
-            _plcpy.run_loop(self._gate, self._loop.serve, self._call, until, not doomed)
+            _plcpy.run_loop(self._gate, self._loop.serve, self._call, until, stop_if_doomed)
         finally:
             sys.set_asyncgen_hooks(*hooks)
 
@@ -95,7 +95,10 @@ class _Run:
             while (tasks := self._call.unfinished()) or self._closing:
                 for task in tasks:
                     task.cancel()
-                self.wait(lambda: all(task.done() for task in tasks) and not self._closing, True)
+                self.wait(
+                    lambda: all(task.done() for task in tasks) and not self._closing,
+                    stop_if_doomed=False,
+                )
         finally:
             self._call.ended = True
             if self._call.unfinished():

@@ -96,6 +96,9 @@ class Loop(asyncio.SelectorEventLoop):
             call.adopt(task)  # an eager one is not scheduled until it wakes
         return task
 
+    def _stands_still(self, call: Call) -> bool:
+        return not call.ended and self.calls[-1:] != [call]
+
     def admits(self, handle: Any) -> bool:
         """Whether it may run now. If it may later, it is put by."""
         call: Call | None = handle._context.get(owner)
@@ -105,7 +108,7 @@ class Loop(asyncio.SelectorEventLoop):
                 return False
             if call.setup is call and len(self.calls) > 1 and is_users(task):
                 call = next((each for each in self.calls[::-1] if each.setup is call), call)
-        if not call or call.ended or self.calls[-1:] == [call]:
+        if not call or not self._stands_still(call):
             return True
         call.waiting.append(handle)
         return False
@@ -114,7 +117,7 @@ class Loop(asyncio.SelectorEventLoop):
         """One callback runs all that has stood still, so no nested call has to put it by again."""
 
         def resume() -> None:
-            while call.waiting and (call.ended or self.calls[-1:] == [call]):
+            while call.waiting and not self._stands_still(call):
                 if not (handle := call.waiting.popleft()).cancelled():
                     handle._run()
 
